@@ -1,0 +1,1 @@
+"""Spin-correlated collider events for physics beyond the Standard Model."""

@@ -1,0 +1,102 @@
+"""The decorators for compiled code, and the cache that holds it.
+
+Compiled code never allocates: its caller hands it every array. That lets Numba drop reference counting, which
+would otherwise cost more than the arithmetic.
+
+Numba's own cache notices a change only in the file of the cached function. Here the cache folder is named by a hash
+of that file, every module of ours that it imports, the compiler and the processor, so it cannot be stale.
+"""
+
+import hashlib
+import logging
+import os
+import re
+import sys
+import tempfile
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import llvmlite.binding
+import numba
+import numpy as np
+from numba.core import event
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_PACKAGE = Path(__file__).parent
+_OWN_IMPORT = re.compile(r"^from bsmgen\.([\w.]+) import", re.MULTILINE)
+_OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True, "nogil": True}
+
+log = logging.getLogger(__name__)
+
+
+def routine(function: Function) -> Function:
+    """Compile a function that only compiled code calls."""
+    return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+
+
+def inlined(function: Function) -> Function:
+    """Compile a small routine into each of its callers."""
+    return cast(Function, numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function))
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that Python calls, always with the same types, and keep it on disk."""
+    root = _cache_root()
+    if root is None:
+        return cast(Function, numba.njit(**_OPTIONS)(function))
+    config: Any = numba.config
+    previous, config.CACHE_DIR = config.CACHE_DIR, str(root / _fingerprint(Path(function.__code__.co_filename)))
+    try:
+        return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
+    finally:
+        config.CACHE_DIR = previous
+
+
+@cache
+def _cache_root() -> Path | None:
+    """The first writable place for the cache."""
+    home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111 (must not raise)
+    chosen = os.environ.get("BSMGEN_CACHE")
+    for folder in [*([Path(chosen)] if chosen else []), Path(home, "bsmgen")]:
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=folder).close()
+        except OSError as error:
+            log.warning("cannot keep compiled kernels in %s (%s); set BSMGEN_CACHE", folder, error.strerror)
+        else:
+            return folder
+    return None
+
+
+@cache
+def _fingerprint(source: Path) -> str:
+    """A hash of all that the machine code of the kernels in `source` depends on."""
+    texts, pending = {}, [source]
+    while pending:
+        path = pending.pop()
+        if path not in texts and path.is_file():
+            texts[path] = path.read_text(encoding="utf-8")
+            pending += [_PACKAGE / f"{name.replace('.', '/')}.py" for name in _OWN_IMPORT.findall(texts[path])]
+    host = (llvmlite.binding.get_host_cpu_name(), llvmlite.binding.get_host_cpu_features().flatten())
+    parts = (sys.version, numba.__version__, np.__version__, *host, *sorted(texts.values()))
+    return hashlib.sha256("\0".join(parts).encode()).hexdigest()[:20]
+
+
+class _CompileNotice(event.Listener):
+    """Says once why a first run is slow."""
+
+    said = False
+
+    def on_start(self, compilation: Any) -> None:
+        if not self.said and compilation.data["dispatcher"].py_func.__module__.startswith("bsmgen."):
+            self.said = True
+            log.info("compiling the numerical kernels; this takes up to a minute, once per installation")
+
+    def on_end(self, compilation: Any) -> None:
+        pass
+
+
+event.register("numba:compile", _CompileNotice())

@@ -1,0 +1,1 @@
+"""Decay modes, their widths, and the channels that generate them."""

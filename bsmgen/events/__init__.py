@@ -1,0 +1,1 @@
+"""The event loop and the batches of events that it fills."""

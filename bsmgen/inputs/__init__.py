@@ -1,0 +1,1 @@
+"""Reading what users write: run cards and SLHA files."""

@@ -1,0 +1,1 @@
+"""Whole runs: preparation, workers, shards and summaries."""

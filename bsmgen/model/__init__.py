@@ -1,0 +1,1 @@
+"""Particles, Feynman rules, and the loading of models."""

@@ -1,0 +1,1 @@
+"""Beams, parton densities, and the hard 2 -> 2 processes."""

@@ -1,0 +1,1 @@
+"""Random numbers, phase-space maps, adaptive integration and unweighting."""

@@ -1,0 +1,3 @@
+"""The version of the package, which also goes into every file it writes."""
+
+VERSION = "1.0.0"

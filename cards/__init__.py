@@ -1,0 +1,1 @@
+"""The shipped run cards, installed as `bsmgen.cards`."""

@@ -1,0 +1,72 @@
+"""Settings that contradict each other or would do nothing, as far as that shows without a model."""
+
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from bsmgen.errors import InputError
+
+if TYPE_CHECKING:
+    from bsmgen.inputs.card import Beams, Card, DecaySettings
+
+# The key at fault and the cause.
+Conflicts = Iterator[tuple[str, str]]
+
+_HADRONS = ("p", "p+", "pbar", "pbar-", "p~", "p-", "2212", "+2212", "-2212")
+
+
+def refuse_conflicts(card: "Card") -> None:
+    for key, cause in _conflicts(card):
+        raise InputError(f"{card.where(key)}: {cause}")
+
+
+def _conflicts(card: "Card") -> Conflicts:
+    if card.model.restriction and (not Path(card.model.name).is_absolute() or card.model.name.endswith(".py")):
+        yield "model.restriction", "only a UFO model has restriction cards"
+    if card.cuts.mass_min >= card.cuts.mass_max:
+        yield "cuts.mass_max", f"must be above cuts.mass_min ({card.cuts.mass_min:g})"
+    if 2 * card.cuts.pt_min >= card.cuts.mass_max:
+        yield "cuts.mass_max", f"no pair this light passes cuts.pt_min ({card.cuts.pt_min:g})"
+    for name in card.groups:
+        if name.lower() in ("any", "all", "none") or re.fullmatch(r"[-+]?[0-9]+", name):
+            yield f"groups.{name}", "a keyword or a PDG code cannot name a group"
+    if card.beams:
+        yield from _beam_conflicts(card.beams, card.variations.pdf)
+    yield from _decay_conflicts(card.decays)
+    yield from _output_conflicts(card)
+
+
+def _beam_conflicts(beams: "Beams", vary_pdf: bool) -> Conflicts:
+    hadrons = [particle.text.lower() in _HADRONS for particle in beams.particles]
+    if any(hadron and degree for hadron, degree in zip(hadrons, beams.polarisation, strict=True)):
+        yield "beams.polarisation", "a hadron beam cannot be polarised"
+    if all(hadrons) and beams.isr:
+        yield "beams.isr", "initial-state radiation is for lepton beams"
+    if not any(hadrons) and beams.pdf != type(beams).pdf:
+        yield "beams.pdf", "neither beam is a hadron, so no PDF is used"
+    if not any(hadrons) and vary_pdf:
+        yield "variations.pdf", "neither beam is a hadron, so there is no PDF to vary"
+
+
+def _decay_conflicts(decays: "DecaySettings") -> Conflicts:
+    stable = {particle.text for particle in decays.stable}
+    for particle in decays.particles or ():
+        if particle.text in stable:
+            yield "decays.stable", f"{particle} is also listed in decays.particles"
+    for mode in decays.modes:
+        if decays.particles == ():
+            yield "decays.modes", "would do nothing, since decays.particles is none"
+        if mode.parent.text in stable:
+            yield "decays.modes", f"'{mode.text}' would do nothing, since {mode.parent} is in decays.stable"
+    if not decays.off_shell and decays.window != type(decays).window:
+        yield "decays.window", "would do nothing, since decays.off_shell is false"
+
+
+def _output_conflicts(card: "Card") -> Conflicts:
+    suffix = re.search(r"\.(hepmc[23]?|lhe)(\.gz|\.zst)?$", card.output.lower())
+    named = suffix[1] if suffix else ""
+    if card.format and not card.format.startswith(named):
+        yield "format", f"{card.format} contradicts the name of the output, {card.output}"
+    if card.shower != "none" and (card.format or named) == "lhe":
+        yield "shower", "showered events cannot be written as LHE; use a .hepmc file"

@@ -1,0 +1,163 @@
+"""Parton densities between and beyond the knots of a grid, by the rules of LHAPDF 6 (arXiv:1412.7420)."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from bsmgen.compiled import inlined, kernel, routine
+
+MAX_PID = 100
+GLUON = 21
+
+_BUCKETS = 4096  # so fine that a bucket seldom holds a knot
+_X_CELL, _Q_CELL, _FLAVOUR = range(3)
+
+# The continuation beyond the grid is that of the MSTW code.
+_LOGARITHMIC_ABOVE = 1e-3
+_NEGLIGIBLE = 1e-5
+_LEAST_ANOMALOUS_DIMENSION = -2.5
+_Q2_STEP = 0.01
+
+
+class PdfGrid(NamedTuple):
+    """One member of a set, laid out for `parton_density`."""
+
+    nodes: np.ndarray  # (flavour, Q, x, 4): x f, and its derivatives by log x, by log Q^2 and by both
+    log_x: np.ndarray
+    log_q2: np.ndarray  # a knot is repeated where two subgrids meet
+    lookup: np.ndarray  # rows: x cell by bucket, Q cell by bucket, flavour by pid + MAX_PID (-1 if absent)
+    floor: float  # the least value returned
+
+
+def make_grid(x: np.ndarray, q: np.ndarray, pids: np.ndarray, xf: np.ndarray, floor: float = -math.inf) -> PdfGrid:
+    """The grid through the values `xf` of shape (flavour, Q, x)."""
+    log_x, log_q2 = np.log(x), 2 * np.log(q)
+    by_x = knot_slopes(log_x, xf, axis=2)
+    nodes = np.stack([xf, by_x, knot_slopes(log_q2, xf, axis=1), knot_slopes(log_q2, by_x, axis=1)], axis=-1)
+    lookup = np.full((3, _BUCKETS + 1), -1, np.int32)
+    lookup[_X_CELL], lookup[_Q_CELL] = _cells_by_bucket(log_x), _cells_by_bucket(log_q2)
+    lookup[_FLAVOUR, pids + MAX_PID] = np.arange(len(pids))
+    lookup[_FLAVOUR, MAX_PID] = lookup[_FLAVOUR, GLUON + MAX_PID]
+    return PdfGrid(np.ascontiguousarray(nodes), log_x, log_q2, lookup, float(floor))
+
+
+def knot_slopes(knots: np.ndarray, values: np.ndarray, axis: int = 0) -> np.ndarray:
+    """The plain mean of the secants on either side of each knot; one-sided at an end or a repeated knot."""
+    values = np.moveaxis(values, axis, -1)
+    steps = np.diff(knots)
+    secants = np.diff(values) / np.where(steps > 0, steps, np.inf)
+    total = np.zeros(values.shape)
+    total[..., 1:] += secants
+    total[..., :-1] += secants
+    return np.moveaxis(total / np.convolve(steps > 0, [1, 1]), -1, axis)
+
+
+def _cells_by_bucket(knots: np.ndarray) -> np.ndarray:
+    """For equal slices of an axis, the cell that holds a point just before the slice (to allow for rounding)."""
+    starts = knots[0] + (np.arange(_BUCKETS + 1) - 0.01) * (knots[-1] - knots[0]) / _BUCKETS
+    return np.clip(np.searchsorted(knots, starts, side="right") - 1, 0, len(knots) - 2)
+
+
+EMPTY_GRID = make_grid(np.array([0.1, 1.0]), np.array([1.0, 10.0]), np.zeros(0, int), np.zeros((0, 2, 2)))
+
+
+@inlined
+def _cell(knots: np.ndarray, lookup: np.ndarray, row: int, value: float) -> int:
+    """The last knot at or below a value in range, short of the very last."""
+    last = len(knots) - 1
+    bucket = np.uint32((value - knots[0]) * (_BUCKETS / (knots[last] - knots[0])))
+    cell = np.int64(np.uint32(lookup[row, bucket]))
+    while knots[cell + 1] <= value and cell + 1 < last:
+        cell += 1
+    return int(cell)
+
+
+@inlined
+def _hermite_weights(low: float, high: float, value: float, cubic: bool) -> tuple[float, float, float, float]:
+    """The weights of the value and the slope at the low knot, then at the high knot."""
+    step = high - low
+    t = (value - low) / step
+    if not cubic:
+        return 1 - t, 0.0, t, 0.0
+    upper = t * t * (3 - 2 * t)
+    bump = (value - low) * (t - 1)
+    return 1 - upper, bump * (t - 1), upper, bump * t
+
+
+@inlined
+def _along_x(nodes: np.ndarray, flavour: int, j: int, i: int, part: int, w: tuple[float, float, float, float]) -> float:
+    low = w[0] * nodes[flavour, j, i, part] + w[1] * nodes[flavour, j, i, part + 1]
+    return low + (w[2] * nodes[flavour, j, i + 1, part] + w[3] * nodes[flavour, j, i + 1, part + 1])
+
+
+@routine
+def _interpolate(grid: PdfGrid, flavour: int, log_x: float, log_q2: float) -> float:
+    """Bicubic Hermite in (log x, log Q^2); bilinear in a subgrid of two Q knots."""
+    nodes, xs, qs = grid.nodes, grid.log_x, grid.log_q2
+    i, j = _cell(xs, grid.lookup, _X_CELL, log_x), _cell(qs, grid.lookup, _Q_CELL, log_q2)
+    cubic = (j > 0 and qs[j - 1] < qs[j]) or (j + 2 < len(qs) and qs[j + 1] < qs[j + 2])
+    u = _hermite_weights(xs[i], xs[i + 1], log_x, cubic)
+    v = _hermite_weights(qs[j], qs[j + 1], log_q2, cubic)
+    low = v[0] * _along_x(nodes, flavour, j, i, 0, u) + v[1] * _along_x(nodes, flavour, j, i, 2, u)
+    return low + (v[2] * _along_x(nodes, flavour, j + 1, i, 0, u) + v[3] * _along_x(nodes, flavour, j + 1, i, 2, u))
+
+
+@inlined
+def _continue_line(at: float, edge: float, inner: float, edge_value: float, inner_value: float) -> float:
+    t = (at - edge) / (inner - edge)
+    if edge_value > _LOGARITHMIC_ABOVE and inner_value > _LOGARITHMIC_ABOVE:
+        return edge_value * math.exp(t * math.log(inner_value / edge_value))
+    return edge_value + t * (inner_value - edge_value)
+
+
+@routine
+def _with_high_q(grid: PdfGrid, flavour: int, log_x: float, log_q2: float) -> float:
+    edge, inner = grid.log_q2[-1], grid.log_q2[-2]
+    if log_q2 <= edge:
+        return _interpolate(grid, flavour, log_x, log_q2)
+    edge_value = _interpolate(grid, flavour, log_x, edge)
+    return _continue_line(log_q2, edge, inner, edge_value, _interpolate(grid, flavour, log_x, inner))
+
+
+@routine
+def _with_low_x(grid: PdfGrid, flavour: int, log_x: float, log_q2: float) -> float:
+    edge, inner = grid.log_x[0], grid.log_x[1]
+    if log_x >= edge:
+        return _with_high_q(grid, flavour, log_x, log_q2)
+    edge_value = _with_high_q(grid, flavour, edge, log_q2)
+    return _continue_line(log_x, edge, inner, edge_value, _with_high_q(grid, flavour, inner, log_q2))
+
+
+@routine
+def _extrapolate(grid: PdfGrid, flavour: int, log_x: float, log_q2: float) -> float:
+    """Below the lowest Q, a power of Q^2 that goes from the anomalous dimension at the edge to 1."""
+    edge = grid.log_q2[0]
+    if log_q2 >= edge:
+        return _with_low_x(grid, flavour, log_x, log_q2)
+    value = _with_low_x(grid, flavour, log_x, edge)
+    power = 1.0
+    if abs(value) >= _NEGLIGIBLE:
+        above = _with_low_x(grid, flavour, log_x, edge + math.log1p(_Q2_STEP))
+        power = max(_LEAST_ANOMALOUS_DIMENSION, (above - value) / value / _Q2_STEP)
+    ratio = math.exp(log_q2 - edge)
+    return value * ratio ** (power * ratio + 1 - ratio)
+
+
+@routine
+def parton_density(grid: PdfGrid, pid: int, log_x: float, log_q2: float) -> float:
+    """x f(x, Q^2) in a proton. It is 0 for a flavour that the set lacks, and above its last x."""
+    flavour = np.int64(grid.lookup[_FLAVOUR, pid + MAX_PID]) if abs(pid) <= MAX_PID else np.int64(-1)
+    if flavour < 0 or log_x > grid.log_x[-1]:
+        return 0.0
+    if log_x >= grid.log_x[0] and grid.log_q2[0] <= log_q2 <= grid.log_q2[-1]:
+        value = _interpolate(grid, int(flavour), log_x, log_q2)
+    else:
+        value = _extrapolate(grid, int(flavour), log_x, log_q2)
+    return grid.floor if value < grid.floor else value
+
+
+@kernel
+def fill_densities(grid: PdfGrid, pids: np.ndarray, log_x: np.ndarray, log_q2: np.ndarray, xf: np.ndarray) -> None:
+    for i in range(len(xf)):
+        xf[i] = parton_density(grid, pids[i], log_x[i], log_q2[i])

@@ -1,0 +1,197 @@
+"""The compiled interpreter that evaluates an amplitude for all helicities and colours.
+
+It is the recursion of Berends and Giele: currents are built from ever larger sets of legs, and the last ones are
+closed with the wavefunction of leg 0.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from bsmgen.amplitudes.external import external_states
+from bsmgen.amplitudes.hadronic import dot, hadronic_current
+from bsmgen.amplitudes.propagators import propagate
+from bsmgen.amplitudes.tables import (
+    AMPUTATED,
+    COMPONENTS,
+    HADRONS,
+    MOMENTUM_BITS,
+    OUTGOING,
+    AmplitudeTables,
+    Workspace,
+)
+from bsmgen.compiled import inlined, kernel, routine
+
+Record = Any  # one element of a record array
+
+
+@inlined
+def norm2(value: complex) -> float:
+    return value.real * value.real + value.imag * value.imag
+
+
+@routine
+def link_momenta(external: np.ndarray, legs: int, incoming: int, momenta: np.ndarray, virtuality: np.ndarray) -> None:
+    """Fill in the momentum and p^2 of every set of the legs from 1 on."""
+    for leg in range(1, legs):
+        sign = 1.0 if leg < incoming else -1.0
+        for earlier in range(0, 1 << leg, 2):
+            joined = earlier | 1 << leg
+            for mu in range(4):
+                momenta[joined, mu] = momenta[earlier, mu] + sign * external[leg, mu]
+            virtuality[joined, 0] = 0.0
+            virtuality[joined, 1] = dot(momenta[joined], momenta[joined])
+
+
+@inlined
+def _polynomial(monomials: np.ndarray, first: int, end: int, vertex_momenta: np.ndarray) -> complex:
+    real = imaginary = 0.0
+    for m in range(first, end):
+        monomial = monomials[np.uintp(m)]
+        factors, product = monomial.factors, 1.0
+        while factors > 1:
+            product *= vertex_momenta[factors & 15]
+            factors >>= MOMENTUM_BITS
+        real += monomial.value.real * product
+        imaginary += monomial.value.imag * product
+    return complex(real, imaginary)
+
+
+@inlined
+def _apply_step(
+    tables: AmplitudeTables, work: Workspace, base: int, step: Record, out: Record, wanted: int, coupling: complex
+) -> None:
+    """Add one term of a vertex to the current `out`. Components that are zero or not `wanted` are passed over."""
+    values, orders = work.values, tables.helicity_orders
+    three = step.c >= 0
+    a, b, c = tables.currents[base + step.a], tables.currents[base + step.b], tables.currents[base + max(step.c, 0)]
+    in_a, in_b, in_c = work.nonzero[step.a], work.nonzero[step.b], work.nonzero[step.c] if three else 1
+    for mu in range(4):
+        work.vertex_momenta[mu] = -work.momenta[out.legs, mu]
+        work.vertex_momenta[4 + mu] = work.momenta[a.legs, mu]
+        work.vertex_momenta[8 + mu] = work.momenta[b.legs, mu]
+        work.vertex_momenta[12 + mu] = work.momenta[c.legs, mu]
+    count_a, count_b, count_c = a.helicities, b.helicities, c.helicities
+    for e in range(step.first, step.end):
+        entry = tables.entries[np.uintp(e)]
+        if not (wanted >> entry.out) & (in_a >> entry.a) & (in_b >> entry.b) & (in_c >> entry.c) & 1:
+            continue
+        first, end = step.monomials + entry.first, step.monomials + entry.end
+        element = coupling * _polynomial(tables.monomials, first, end, work.vertex_momenta)
+        if element == 0:
+            continue
+        at_a, at_b, at_c = a.offset + entry.a * count_a, b.offset + entry.b * count_b, c.offset + entry.c * count_c
+        at_out, order = out.offset + entry.out * out.helicities, step.order
+        for i in range(at_a, at_a + count_a):
+            with_a = element * values[np.uintp(i)]
+            for j in range(at_b, at_b + count_b):
+                with_b = with_a * values[np.uintp(j)]
+                if three:
+                    for k in range(at_c, at_c + count_c):
+                        values[np.uintp(at_out + orders[np.uintp(order)])] += with_b * values[np.uintp(k)]
+                        order += 1
+                else:
+                    values[np.uintp(at_out + orders[np.uintp(order)])] += with_b
+                    order += 1
+
+
+@inlined
+def _nonzero_components(values: np.ndarray, current: Record) -> int:
+    bits = 0
+    for component in range(COMPONENTS[current.spin]):
+        start = current.offset + component * current.helicities
+        for i in range(start, start + current.helicities):
+            if values[np.uintp(i)] != 0:
+                bits |= 1 << component
+                break
+    return bits
+
+
+@inlined
+def _close(work: Workspace, root: Record, current: Record, at: int) -> None:
+    """Contract an amputated current with the wavefunctions of leg 0, into `work.partial[at:]`."""
+    for state in range(root.helicities):
+        for rest in range(current.helicities):
+            total = 0j
+            for component in range(COMPONENTS[root.spin]):
+                wave = work.values[np.uintp(root.offset + component * root.helicities + state)]
+                total += wave * work.values[np.uintp(current.offset + component * current.helicities + rest)]
+            work.partial[at + state * current.helicities + rest] = total
+
+
+@inlined
+def _mixed(mixing: np.ndarray, program: Record, row: int, partial: np.ndarray, helicity: int) -> complex:
+    total = 0j
+    for colour in range(program.colours):
+        weight = mixing[np.uintp(program.mixing + row * program.colours + colour)]
+        total += weight * partial[np.uintp(colour * program.helicities + helicity)]
+    return total
+
+
+@routine
+def evaluate(tables: AmplitudeTables, index: int, work: Workspace, strong_ratio: float) -> float:
+    """Fill `work.amplitudes` for program `index`, and return the sum of their squares.
+
+    The momenta must have been linked. `strong_ratio` is g_s over the value at which the couplings are given.
+    """
+    program = tables.programs[index]
+    if program.colours == 0:
+        return 1.0
+    values, base = work.values, program.first
+    for n in range(program.end - base):
+        current = tables.currents[base + n]
+        if current.kind <= OUTGOING:
+            outgoing = current.kind == OUTGOING
+            external_states(
+                values, current.offset, current.spin, current.mass, outgoing, work.external[n], work.scratch
+            )
+        elif current.kind == HADRONS:
+            resonances = tables.resonances[current.first : current.end]
+            hadronic_current(values, current.offset, current.legs, resonances, work.momenta)
+        else:
+            for i in range(current.offset, current.offset + COMPONENTS[current.spin] * current.helicities):
+                values[np.uintp(i)] = 0
+            wanted = work.nonzero[0] if current.kind == AMPUTATED else -1
+            for s in range(current.first, current.end):
+                step = tables.steps[s]
+                _apply_step(tables, work, base, step, current, wanted, step.coupling * strong_ratio**step.strong_power)
+        if current.kind == AMPUTATED:
+            colour = base + n - (program.end - program.colours)
+            _close(work, tables.currents[base], current, colour * program.helicities)
+            continue
+        if current.kind > OUTGOING:
+            legs, mass = current.legs, current.mass
+            off_shell = (work.virtuality[legs, 0] - mass * mass) + work.virtuality[legs, 1]
+            p = (work.momenta[legs, 0], work.momenta[legs, 1], work.momenta[legs, 2], work.momenta[legs, 3])
+            denominator = complex(off_shell, abs(mass) * current.width)
+            propagate(values, current.offset, current.helicities, current.spin, mass, p, denominator)
+        work.nonzero[n] = _nonzero_components(values, current)
+    total = 0.0
+    for rank in range(program.ranks):
+        for helicity in range(program.helicities):
+            amplitude = _mixed(tables.mixing, program, rank, work.partial, helicity)
+            work.amplitudes[rank * program.helicities + helicity] = amplitude
+            total += norm2(amplitude)
+    return total
+
+
+@inlined
+def flow_weight(mixing: np.ndarray, program: Record, flow: int, partial: np.ndarray, helicity: int) -> float:
+    """The squared amplitude of one colour flow, after `evaluate`."""
+    return norm2(_mixed(mixing, program, program.ranks + flow, partial, helicity))
+
+
+@kernel
+def evaluate_points(
+    tables: AmplitudeTables, work: Workspace, programs: np.ndarray, momenta: np.ndarray, out: np.ndarray
+) -> None:
+    """Write the amplitudes of `programs[n]` at `momenta[n, leg]` to `out[n]`, as [rank, helicities] flattened."""
+    for n in range(len(programs)):
+        program = tables.programs[programs[n]]
+        for leg in range(program.legs):
+            for mu in range(4):
+                work.external[leg, mu] = momenta[n, leg, mu]
+        link_momenta(work.external, program.legs, program.incoming, work.momenta, work.virtuality)
+        evaluate(tables, programs[n], work, 1.0)
+        for i in range(program.ranks * program.helicities):
+            out[n, i] = work.amplitudes[i]

@@ -1,0 +1,102 @@
+"""The flat tables that describe amplitudes to the kernels, and the memory in which the kernels evaluate them.
+
+A set of legs is a bit mask. A current is the sum of all subdiagrams with the same legs, particle and colour, for
+every helicity of those legs; its values are laid out as [component, helicities].
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+MAX_LEGS = 10
+COMPONENTS = (0, 1, 4, 4, 16, 16)  # by 2S + 1
+MOMENTUM_BITS = 4
+
+# What a current is made from.
+INCOMING, OUTGOING, HADRONS, PROPAGATED, AMPUTATED = range(5)
+
+
+def record(**fields: str) -> np.dtype:
+    return np.dtype(list(fields.items()), align=True)
+
+
+# `factors` is a 1 followed by MOMENTUM_BITS bits for each momentum component: 4 * leg + mu, the output leg first.
+MONOMIAL = record(value="c16", factors="i8")
+
+# One element of a vertex: the component of the output and of each input, and its range of monomials.
+ENTRY = record(out="u1", a="u1", b="u1", c="u1", first="i4", end="i4")
+
+# One term of a vertex applied to the currents a, b and (unless -1) c. `order` points into `helicity_orders`, which
+# maps their helicities to those of the output.
+STEP = record(
+    coupling="c16", strong_power="i4", a="i4", b="i4", c="i4", first="i4", end="i4", monomials="i4", order="i4"
+)
+
+# `first` and `end` are a range of steps, or of resonances for HADRONS.
+CURRENT = record(
+    kind="i4", legs="i4", spin="i4", helicities="i4", offset="i4", first="i4", end="i4", mass="f8", width="f8"
+)
+
+# A resonance in the form factor of a hadronic current; an `axial` one is the a1, which holds all three hadrons.
+RESONANCE = record(mass="f8", width="f8", weight="f8", axial="?")
+
+# One amplitude. Its first currents are its legs, and its last are its `colours` amputated currents. `mixing` points
+# to a matrix with a column per colour: `ranks` rows that make the colour sum diagonal, then a row per flow.
+# With no colours it is a constant, for decays by phase space.
+PROGRAM = record(
+    legs="i4",
+    incoming="i4",
+    helicities="i4",
+    first="i4",
+    end="i4",
+    colours="i4",
+    ranks="i4",
+    flows="i4",
+    mixing="i4",
+    tags="i4",
+    values="i4",
+)
+
+
+class AmplitudeTables(NamedTuple):
+    programs: np.ndarray
+    currents: np.ndarray
+    steps: np.ndarray
+    entries: np.ndarray
+    monomials: np.ndarray
+    helicity_orders: np.ndarray
+    resonances: np.ndarray
+    mixing: np.ndarray
+    tags: np.ndarray  # [flow * legs + leg, colour or anticolour]
+
+
+class Workspace(NamedTuple):
+    """The input, the scratch memory and the result of one evaluation."""
+
+    external: np.ndarray  # [leg, 4]: the physical momenta
+    momenta: np.ndarray  # [set of legs, 4]: the momentum flowing into the diagram through them
+    # [set of legs, 2]: p^2 as a reference plus an offset, which resolves a peak far narrower than the rounding of p^2
+    virtuality: np.ndarray
+    vertex_momenta: np.ndarray
+    values: np.ndarray
+    nonzero: np.ndarray  # [current]: a bit for each component that is not zero
+    scratch: np.ndarray
+    partial: np.ndarray  # [colour, helicities]
+    amplitudes: np.ndarray  # [rank, helicities], the helicity of leg 0 varying slowest
+
+
+def workspace(tables: AmplitudeTables) -> Workspace:
+    programs = tables.programs
+    results = (programs["colours"] * programs["helicities"]).max(initial=1)
+    sets = 1 << programs["legs"].max(initial=1)
+    return Workspace(
+        external=np.zeros((MAX_LEGS, 4)),
+        momenta=np.zeros((sets, 4)),
+        virtuality=np.zeros((sets, 2)),
+        vertex_momenta=np.zeros(16),
+        values=np.zeros(programs["values"].max(initial=1), complex),
+        nonzero=np.zeros((programs["end"] - programs["first"]).max(initial=1), np.int64),
+        scratch=np.zeros(32, complex),
+        partial=np.zeros(results, complex),
+        amplitudes=np.zeros(results, complex),
+    )

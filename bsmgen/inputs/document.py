@@ -121,7 +121,7 @@ def _yaml_node(node: Node) -> yaml.Node:
 
 
 class _Composer:
-    """Builds the tree from YAML's events, with an alias replayed in place so that it counts towards the limits."""
+    """Builds the tree from YAML's events. An alias is written out, so that it counts towards the limits."""
 
     def __init__(self, text: str, source: str, numbered: bool) -> None:
         self.text = text
@@ -184,7 +184,7 @@ class _Composer:
 
     def _copy(self, original: Node, key: str, place: str, depth: int) -> Node:
         value = original.value
-        self._count(Node(None, place, key), depth)
+        self._count(Node(value, place, key), depth)
         if isinstance(value, list):
             value = [self._copy(item, key, place, depth + 1) for item in value]
         elif isinstance(value, dict):
@@ -192,7 +192,8 @@ class _Composer:
         return Node(value, place, key)
 
     def _count(self, node: Node, depth: int) -> None:
-        self.count += 1
+        # Aliases of one long text make a bomb too.
+        self.count += 1 + (len(node.value) // 100 if isinstance(node.value, str) else 0)
         if depth > DEPTH_LIMIT:
             raise node.error(f"is nested more than {DEPTH_LIMIT} deep")
         if self.count > VALUE_LIMIT:

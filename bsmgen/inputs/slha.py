@@ -27,6 +27,8 @@ log = logging.getLogger(__name__)
 SIZE_LIMIT = 5_000_000
 # SPheno leaves out small modes, so that its tables sum to as little as 0.9995.
 _WHOLE_TABLE = 0.998
+# A line that could have gone on: the head of a block, or one that ends in a number without a two-digit exponent.
+_OPEN_ENDED = re.compile(r"block[^#]*|(?:[^#]*\s)?[^\s\w#]?[\d.]+(?:[ed][-+]?\d)?", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -119,17 +121,17 @@ def read_slha(path: str | Path) -> Slha:
 def _refuse_if_cut(slha: Slha, text: str) -> None:
     lines = text.split("\n")
     unfinished = lines[-1]
-    if "#" not in unfinished and re.search(r"[\d.]$", unfinished) and not re.search(r"\d[eEdD][-+]\d\d$", unfinished):
+    if _OPEN_ENDED.fullmatch(unfinished.lstrip()):
         raise InputError(
             f"{slha.source}:{len(lines)}: the file ends in {excerpt(unfinished.split()[-1])} with no line break, so "
-            "this number may be cut short; if it is whole, end the line"
+            "it may be cut short; if it is whole, end the line"
         )
     end = len(text.rstrip().split("\n"))
     for table in slha.decays.values():
         if table.rows and table.rows[-1].line == end and _total(table) < _WHOLE_TABLE:
             others = [_total(other) for other in slha.decays.values() if other.rows and other is not table]
             # Tables written by hand need not sum to 1; a program's do.
-            if unfinished.strip() or (others and min(others) >= _WHOLE_TABLE):
+            if unfinished or (others and min(others) >= _WHOLE_TABLE):
                 raise InputError(
                     f"{slha.source}:{end}: the file ends inside DECAY {table.pid}, whose branching ratios sum to "
                     f"{_total(table):.4g}, so it looks cut short; if it is whole, add a last line '# end'"

@@ -202,6 +202,8 @@ def _entry(name: str, words: list[str], where: str) -> tuple[Index, float]:
     if len(words) != count + 1 or not all(_INTEGER.fullmatch(word) for word in words[:-1]):
         expected = {0: "one number", 1: "an index and a number"}.get(count, f"{count} indices and a number")
         raise InputError(f"{where}: expected {expected}, not {_shown(words)}")
+    if name not in _INDEX_COUNTS and any(re.match("0[0-9]", word) for word in words[:-1]):
+        raise InputError(f"{where}: expected indices, not codes with leading zeros as in {_shown(words)}")
     index = tuple(int(word) for word in words[:-1])
     if name in MIXING_SIZES and not all(1 <= i <= MIXING_SIZES[name] for i in index):
         raise InputError(f"{where}: {describe_entry(index)} is outside this matrix of size {MIXING_SIZES[name]}")

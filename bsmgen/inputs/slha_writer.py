@@ -8,8 +8,8 @@ import pyslha
 
 from bsmgen.inputs.slha import Block, DecayEntry, Slha
 
-_USUAL_DECIMALS = 8
-_EXACT_DECIMALS = 16
+_USUAL_DIGITS = 9
+_EXACT_DIGITS = 17
 
 
 @dataclass(frozen=True)
@@ -30,7 +30,9 @@ def format_slha(
     """The blocks of `slha`, with these masses (signed) set in MASS, followed by these QNUMBERS and decay tables."""
     slha = slha or Slha.empty()
     mass = slha.block("MASS") or Block("MASS", None, 0, {}, {})
-    mass = replace(mass, scale=None, entries=mass.entries | {(abs(pid),): value for pid, value in masses.items()})
+    # A mass that differs from the file's only in sign keeps the file's, which belongs with its mixing matrices.
+    changed = {(abs(pid),): m for pid, m in masses.items() if mass.entries.get((abs(pid),)) != -m}
+    mass = replace(mass, scale=None, entries=mass.entries | changed)
     parts = []
     for name, copies in (slha.blocks | {"MASS": [mass]}).items():
         if name != "QNUMBERS":
@@ -51,9 +53,9 @@ def _format_block(block: Block) -> str:
     written = pyslha.Block(block.name, block.scale)
     for index, value in block.entries.items():
         key = index if len(index) > 1 else index[0] if index else None
-        written[key] = int(value) if block.name == "MODSEL" and value == int(value) else float(value)
-    decimals = _decimals([block.scale or 0, *block.entries.values()])
-    return str(pyslha.writeSLHABlocks({block.name: written}, decimals)).rstrip()
+        written[key] = float(value)
+    digits = _digits([block.scale or 0, *block.entries.values()])
+    return str(pyslha.writeSLHABlocks({block.name: written}, digits)).rstrip()
 
 
 def _format_qnumbers(numbers: QuantumNumbers) -> str:
@@ -70,19 +72,19 @@ def _format_qnumbers(numbers: QuantumNumbers) -> str:
 
 def _table_lines(table: DecayEntry) -> Iterator[str]:
     """pyslha is not used here: it can write neither Auto nor a negative branching ratio."""
-    yield f"DECAY {table.pid:9d}   " + ("Auto" if table.width is None else f"{table.width:.{_USUAL_DECIMALS}e}")
+    yield f"DECAY {table.pid:9d}   " + ("Auto" if table.width is None else f"{table.width:.8e}")
     for row in table.rows:
         products = "".join(f" {pid:9d}" for pid in row.products)
-        yield f"   {row.br: .{_USUAL_DECIMALS}e}   {len(row.products)}{products}"
+        yield f"   {row.br: .8e}   {len(row.products)}{products}"
 
 
-def _decimals(values: Iterable[float]) -> int:
-    """The fewest decimals that change no value: a small mass splitting sits in the last digits."""
-    decimals = _USUAL_DECIMALS
+def _digits(values: Iterable[float]) -> int:
+    """The fewest significant digits that change no value: a small mass splitting sits in the last digits."""
+    digits = _USUAL_DIGITS
     for value in values:
-        while decimals < _EXACT_DECIMALS and float(f"{value:.{decimals}e}") != value:
-            decimals += 1
-    return decimals
+        while digits < _EXACT_DIGITS and float(f"{value:.{digits}g}") != value:
+            digits += 1
+    return digits
 
 
 def _plain(text: str) -> str:

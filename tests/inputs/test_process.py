@@ -1,0 +1,88 @@
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from bsmgen.errors import InputError
+from bsmgen.inputs.process import ANY_ORDER, parse_mode, parse_process
+
+
+def names(line):
+    return [word.text for word in (*line.incoming, line.resonance, *line.outgoing) if word]
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("p p > ~chi_1+ any", "p p ~chi_1+ any"),
+        (" 11\t-11>6   -6 ", "11 -11 6 -6"),
+        ("e+ e->t t~", "e+ e- t t~"),
+        ("e+ e- -> t t~", "e+ e- t t~"),
+        ("e+ e\u2212 \u2192 t t~", "e+ e- t t~"),
+        ("g g > G > e+ e-", "g g G e+ e-"),
+        ("g g>39>11 -11 QCD>0", "g g 39 11 -11"),
+    ],
+)
+def test_names(text, expected):
+    line = parse_process(text, "here")
+    assert names(line) == expected.split()
+    assert (line.resonance is not None) == (len(expected.split()) == 5)
+
+
+@pytest.mark.parametrize(
+    ("text", "limits"),
+    [
+        ("", {}),
+        ("NP<=1 QED=0", {"NP": (0, 1), "QED": (0, 0)}),
+        ("QED=2", {"QED": (0, 2)}),
+        ("NP == 1", {"NP": (1, 1)}),
+        ("QCD>0", {"QCD": (1, ANY_ORDER)}),
+        ("QCD>=1 QCD<3", {"QCD": (1, 2)}),
+    ],
+)
+def test_limits(text, limits):
+    assert parse_process(f"p p > t t~ {text}", "here").limits == limits
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("p p t t~", "not a process"),
+        ("p > t t~", "not a process"),
+        ("p p > h0", "not a process"),
+        ("p p > t NP=1", "not a process"),
+        ("p p > t t~ j", "two outgoing"),
+        ("p p > t t~, t > b W+", "decays.modes"),
+        ("p p > t t~ / Z", "'/' is not supported"),
+        ("p p > t t~ [QCD]", "higher orders"),
+        ("p p > t t~ NP^2==2", r"squared orders \(NP\^2\)"),
+        ("p p > t t~ NP>1 NP<2", "no order of NP"),
+        ("p p > t t~ NP=1.5", "not a limit"),
+        ("p p > t " + "t" * 600, "limit of 500"),
+    ],
+)
+def test_refusals(text, message):
+    with pytest.raises(InputError, match=f"^here: .*{message}"):
+        parse_process(text, "here")
+
+
+def test_modes():
+    mode = parse_mode("15 > 16 -211 111", "here")
+    assert (mode.parent.text, [word.text for word in mode.products]) == ("15", ["16", "-211", "111"])
+    for text in ("t > b", "t b W+", "t t~ > b W+", "t > W+ > e+ nu_e"):
+        with pytest.raises(InputError, match="not a decay mode"):
+            parse_mode(text, "here")
+
+
+PIECES = st.sampled_from([" ", " ", " > ", ">", "->", "-", "t~", "e-", "QED", "<=", "=", "1", "^2"]) | st.characters()
+
+
+@settings(derandomize=True, deadline=None, database=None, max_examples=300)
+@given(st.sampled_from(["", "p p > ", "p p > t t~ "]), st.lists(PIECES, max_size=8))
+def test_any_text_is_refused_or_reads_back(start, pieces):
+    for parse in (parse_process, parse_mode):
+        try:
+            line = parse(start + "".join(pieces), "here")
+        except InputError as error:
+            assert str(error).startswith("here: ")
+        else:
+            assert parse(line.text, "here") == line

@@ -1,0 +1,86 @@
+"""The one-loop transition dipole of two neutral fermions, from a model's tree rules.
+
+A fermion and a boson run in the loop, and the photon or gluon leaves from either. Vector bosons are taken in the
+background-field Feynman gauge, with Goldstone couplings fixed by the Ward identity. Summed over the MSSM's loops,
+these are the diagrams of Haber and Wyler, Nucl. Phys. B323, 267.
+"""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from bsmgen.model.couplings import Bilinear, Couplings
+from bsmgen.model.particle import Particle
+
+# Double-exponential nodes on [0, 1] resolve the ends, where a light particle makes the integrand peak.
+_STEP = 0.1
+_NODES = np.arange(-28, 29)[:, None] * _STEP
+_X = 1 / (1 + np.exp(-np.pi * np.sinh(_NODES)))
+_X_WEIGHTS = _STEP * np.pi * np.cosh(_NODES) * _X * _X[::-1]
+_T, _T_WEIGHTS = np.polynomial.legendre.leggauss(10)
+_T, _T_WEIGHTS = (_T + 1) / 2, _T_WEIGHTS / 2
+
+
+def transition_dipole(
+    couplings: Couplings, light: Particle, heavy: Particle, charge: Callable[[Particle], float]
+) -> complex:
+    """`left` of `dipole(light, heavy, boson)`, for two Majorana fermions; `right` is minus its conjugate.
+
+    `charge` gives the boson's coupling to the loop's fermion, times the loop's colour factor. An absorptive part is
+    added in quadrature, which keeps the width and leaves the vertex hermitian.
+    """
+    exits = {(b.f1, b.boson): b for b in couplings.bilinears(light) if b.f2 == light}
+    entries = [a for a in couplings.bilinears(heavy) if a.f2 == heavy and charge(a.f1) and (a.f1, a.boson) in exits]
+    dispersive = absorptive = 0j
+    integrals: dict[tuple[float, float], np.ndarray] = {}
+    for a in entries:
+        b, masses = exits[a.f1, a.boson], (a.f1.mass, a.boson.mass)
+        if masses not in integrals:
+            integrals[masses] = _integrals(*masses, heavy.mass, light.mass) / (16 * math.pi**2)
+        if a.boson.spin == 1:
+            weights = [*_mass_terms(a, b), 0, 0, 0]
+        else:
+            weights = [*_mass_terms(_goldstone(a), _goldstone(b)), *_mass_terms(a, b)]
+        dispersive += charge(a.f1) * (integrals[masses].real @ weights)
+        absorptive += charge(a.f1) * (integrals[masses].imag @ weights)
+    return complex(dispersive * math.hypot(1, abs(absorptive / dispersive))) if dispersive else 0
+
+
+def _mass_terms(a: Bilinear, b: Bilinear) -> tuple[complex, complex, complex]:
+    """The couplings with the chirality flipped in the loop, on the incoming leg, and on the outgoing leg."""
+    return (
+        a.f1.signed_mass * b.right.conjugate() * a.left,
+        a.f2.signed_mass * b.right.conjugate() * a.right,
+        b.f2.signed_mass * b.left.conjugate() * a.left,
+    )
+
+
+def _goldstone(vector: Bilinear) -> Bilinear:
+    m1, m2 = (fermion.signed_mass / vector.boson.mass for fermion in (vector.f1, vector.f2))
+    return vector._replace(left=m1 * vector.left - m2 * vector.right, right=m1 * vector.right - m2 * vector.left)
+
+
+def _integrals(fermion: float, boson: float, incoming: float, outgoing: float) -> np.ndarray:
+    """What multiplies the three `_mass_terms` in a loop with a scalar of these masses, then with a vector.
+
+    The Feynman parameters y and z belong to the two lines that meet the photon, and x is their sum.
+    """
+    x, weights = _contour(fermion**2, boson**2, incoming**2, outgoing**2)
+    rest, y, z = 1 - x, x * _T, x * (1 - _T)
+    from_fermion = weights * [x, rest * y, rest * z, 4 * rest, -2 * rest * (1 - y), -2 * rest * (1 - z)]
+    x, weights = _contour(boson**2, fermion**2, incoming**2, outgoing**2)
+    rest, y, z = 1 - x, x * _T, x * (1 - _T)
+    from_boson = weights * [rest, rest * y, rest * z, 4 * x, 2 * (rest * y - x), 2 * (rest * z - x)]
+    return (from_fermion + from_boson).sum(axis=(1, 2))
+
+
+def _contour(emitter: float, spectator: float, incoming: float, outgoing: float) -> tuple[np.ndarray, np.ndarray]:
+    """Nodes x and weights dy dz / denominator, for these squared masses. Above threshold x goes round the poles."""
+    external = _T * incoming + (1 - _T) * outgoing
+    x, jacobian = _X + 0 * _T, np.ones(1)
+    if math.sqrt(max(incoming, outgoing)) > math.sqrt(emitter) + math.sqrt(spectator):
+        slope, bulge = (emitter - spectator) / external - 1 + 2 * _X, _X * (1 - _X)
+        x, jacobian = _X - 1j * bulge * slope, 1 - 1j * ((1 - 2 * _X) * slope + 2 * bulge)
+    denominator = (1 - x) * spectator + x * emitter - x * (1 - x) * external
+    return x, _X_WEIGHTS * _T_WEIGHTS * jacobian * x / denominator

@@ -1,6 +1,5 @@
 """Reading the two kinds of file in an LHAPDF6 set: NAME.info, and a grid NAME_0000.dat for each member."""
 
-import codecs
 import math
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,13 +9,13 @@ import numpy as np
 import yaml
 
 from bsmgen.errors import InputError
+from bsmgen.inputs.text import excerpt, parse_number, read_text
 from bsmgen.production.pdf_interpolation import GLUON, MAX_PID
 
 MAX_FILE_BYTES = 200_000_000
 MAX_METADATA_CHARACTERS = 500_000
 
 _SEPARATOR = "---"
-_FORTRAN_EXPONENT = str.maketrans("dD", "ee")
 
 _Line = tuple[int, str]
 
@@ -57,7 +56,7 @@ class Metadata:
         """One of `choices`, of which the first is the default."""
         word = self.text(key, choices[0]).lower()
         if word not in choices:
-            raise self.error(key, f"'{word}' is not supported; expected {' or '.join(choices)}")
+            raise self.error(key, f"{excerpt(word)} is not supported; expected {' or '.join(choices)}")
         return word
 
     def numbers(self, key: str) -> np.ndarray:
@@ -82,11 +81,11 @@ class Metadata:
 
 
 def read_info(path: Path) -> Metadata:
-    return parse_metadata(_read(path), str(path))
+    return parse_metadata(read_text(path, MAX_FILE_BYTES), str(path))
 
 
 def read_member(path: Path) -> tuple[Metadata, Table]:
-    return parse_member(_read(path), str(path))
+    return parse_member(read_text(path, MAX_FILE_BYTES), str(path))
 
 
 def parse_metadata(text: str, source: str) -> Metadata:
@@ -189,21 +188,7 @@ def _values(rows: list[_Line], source: str, columns: int) -> np.ndarray:
 def _numbers(text: str, place: str) -> np.ndarray:
     values = []
     for word in text.split():
-        try:
-            values.append(float(word.translate(_FORTRAN_EXPONENT)))
-        except ValueError:
-            values.append(math.nan)
-        if not math.isfinite(values[-1]):
-            raise InputError(f"{place}: {word[:40]!r} is not a finite number")
-    return np.array(values)
-
-
-def _read(path: Path) -> str:
-    try:
-        if path.stat().st_size > MAX_FILE_BYTES:
-            raise InputError(f"{path}: larger than {MAX_FILE_BYTES // 10**6} MB")
-        data = path.read_bytes()
-    except OSError as error:
-        raise InputError(f"{path}: {error.strerror}") from None
-    wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    return data.decode("utf-16" if wide else "utf-8-sig", "replace").replace("\r\n", "\n").replace("\r", "\n")
+        values.append(parse_number(word))
+        if values[-1] is None:
+            raise InputError(f"{place}: {excerpt(word)} is not a finite number")
+    return np.array(values, float)

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
-from numpy.polynomial.polynomial import polyval
+from numpy.polynomial.polynomial import Polynomial, polyval
 
 from bsmgen.production.lhapdf_files import Metadata
 from bsmgen.production.pdf_interpolation import knot_slopes
@@ -20,6 +20,7 @@ _DEFAULT_MASSES = {"Down": 0.005, "Up": 0.002, "Strange": 0.10, "Charm": 1.29, "
 _DEFAULT_ODE_RANGE = (0.1, 1950.0)  # GeV; LHAPDF freezes the coupling above it
 _ODE_STEP = 0.05  # in log Q^2
 _DIVERGED = 2.0
+_SMALLEST, _LARGEST = 1e-6, 1e20
 
 # d alpha / d log Q^2 = -sum_i b_i alpha^(i+2). Each b_i is a polynomial in nf (arXiv:1606.08659).
 _BETA = (
@@ -120,26 +121,25 @@ class _Running:
             return alpha
         log = 2 * math.log(threshold / self.masses[light])
         series = [1.0, *(polyval(log, [polyval(light, c) for c in order]) for order in _MATCHING[: self.loops])]
-        if upwards:
-            return float(alpha * polyval(alpha / math.pi, series))
-        below = alpha
-        for _ in range(20):
-            below = alpha / float(polyval(below / math.pi, series))
-        return below
+        forward = Polynomial([0.0, *series])
+        inverse = identity = Polynomial([0.0, 1.0])
+        for _ in series:  # each pass gains one order
+            inverse = (inverse + identity - forward(inverse)).cutdeg(len(series))
+        return math.pi * float((forward if upwards else inverse)(alpha / math.pi))
 
 
 def _positive(metadata: Metadata, key: str, default: float | None = None) -> float:
     value = metadata.number(key, default)
-    if value <= 0:
-        raise metadata.error(key, "must be positive")
+    if not _SMALLEST <= value <= _LARGEST:
+        raise metadata.error(key, f"must be from {_SMALLEST:g} to {_LARGEST:g}")
     return value
 
 
 def _table_knots(metadata: Metadata) -> np.ndarray:
     """log Q^2 of AlphaS_Qs."""
     q = metadata.numbers("AlphaS_Qs")
-    if len(q) < 2 or np.any(q <= 0) or np.any(np.diff(q) < 0) or np.log(q[0]) == np.log(q[-1]):
-        raise metadata.error("AlphaS_Qs", "expected at least 2 scales, positive and rising")
+    if len(q) < 2 or q[0] < _SMALLEST or q[-1] > _LARGEST or np.any(np.diff(q) < 0) or np.log(q[0]) == np.log(q[-1]):
+        raise metadata.error("AlphaS_Qs", f"expected at least 2 rising scales from {_SMALLEST:g} to {_LARGEST:g}")
     return 2 * np.log(q)
 
 

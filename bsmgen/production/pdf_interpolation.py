@@ -66,11 +66,12 @@ EMPTY_GRID = make_grid(np.array([0.1, 1.0]), np.array([1.0, 10.0]), np.zeros(0, 
 def _cell(knots: np.ndarray, lookup: np.ndarray, row: int, value: float) -> int:
     """The last knot at or below a value in range, short of the very last."""
     last = len(knots) - 1
+    # Unsigned indices spare Numba its test for negative ones.
     bucket = np.uint32((value - knots[0]) * (_BUCKETS / (knots[last] - knots[0])))
-    cell = np.int64(np.uint32(lookup[row, bucket]))
+    cell = np.uint32(lookup[row, bucket])
     while knots[cell + 1] <= value and cell + 1 < last:
-        cell += 1
-    return int(cell)
+        cell = np.uint32(cell + 1)
+    return cell  # type: ignore[return-value]
 
 
 @inlined
@@ -91,7 +92,7 @@ def _along_x(nodes: np.ndarray, flavour: int, j: int, i: int, part: int, w: tupl
     return low + (w[2] * nodes[flavour, j, i + 1, part] + w[3] * nodes[flavour, j, i + 1, part + 1])
 
 
-@routine
+@inlined
 def _interpolate(grid: PdfGrid, flavour: int, log_x: float, log_q2: float) -> float:
     """Bicubic Hermite in (log x, log Q^2); bilinear in a subgrid of two Q knots."""
     nodes, xs, qs = grid.nodes, grid.log_x, grid.log_q2
@@ -103,8 +104,10 @@ def _interpolate(grid: PdfGrid, flavour: int, log_x: float, log_q2: float) -> fl
     return low + (v[2] * _along_x(nodes, flavour, j + 1, i, 0, u) + v[3] * _along_x(nodes, flavour, j + 1, i, 2, u))
 
 
-@inlined
+@routine
 def _continue_line(at: float, edge: float, inner: float, edge_value: float, inner_value: float) -> float:
+    if at == edge:
+        return edge_value
     t = (at - edge) / (inner - edge)
     if edge_value > _LOGARITHMIC_ABOVE and inner_value > _LOGARITHMIC_ABOVE:
         return edge_value * math.exp(t * math.log(inner_value / edge_value))
@@ -112,48 +115,38 @@ def _continue_line(at: float, edge: float, inner: float, edge_value: float, inne
 
 
 @routine
-def _with_high_q(grid: PdfGrid, flavour: int, log_x: float, log_q2: float) -> float:
-    edge, inner = grid.log_q2[-1], grid.log_q2[-2]
-    if log_q2 <= edge:
-        return _interpolate(grid, flavour, log_x, log_q2)
-    edge_value = _interpolate(grid, flavour, log_x, edge)
-    return _continue_line(log_q2, edge, inner, edge_value, _interpolate(grid, flavour, log_x, inner))
-
-
-@routine
-def _with_low_x(grid: PdfGrid, flavour: int, log_x: float, log_q2: float) -> float:
-    edge, inner = grid.log_x[0], grid.log_x[1]
-    if log_x >= edge:
-        return _with_high_q(grid, flavour, log_x, log_q2)
-    edge_value = _with_high_q(grid, flavour, edge, log_q2)
-    return _continue_line(log_x, edge, inner, edge_value, _with_high_q(grid, flavour, inner, log_q2))
-
-
-@routine
 def _extrapolate(grid: PdfGrid, flavour: int, log_x: float, log_q2: float) -> float:
-    """Below the lowest Q, a power of Q^2 that goes from the anomalous dimension at the edge to 1."""
-    edge = grid.log_q2[0]
-    if log_q2 >= edge:
-        return _with_low_x(grid, flavour, log_x, log_q2)
-    value = _with_low_x(grid, flavour, log_x, edge)
-    power = 1.0
-    if abs(value) >= _NEGLIGIBLE:
-        above = _with_low_x(grid, flavour, log_x, edge + math.log1p(_Q2_STEP))
-        power = max(_LEAST_ANOMALOUS_DIMENSION, (above - value) / value / _Q2_STEP)
-    ratio = math.exp(log_q2 - edge)
-    return value * ratio ** (power * ratio + 1 - ratio)
+    """Continue from the nearest point of the grid and its neighbours further in."""
+    low_q = not log_q2 >= grid.log_q2[0]
+    x_edge, x_inner = log_x if log_x > grid.log_x[0] else grid.log_x[0], grid.log_x[1]
+    q_edge = grid.log_q2[0] if low_q else min(log_q2, grid.log_q2[-1])
+    q_inner = min(q_edge + math.log1p(_Q2_STEP), grid.log_q2[-1]) if low_q else grid.log_q2[-2]
+    edge = in_q = in_x = in_both = 0.0
+    for x in (x_edge, x_inner):  # a loop, so that the interpolation is compiled in once
+        for q in (q_edge, q_inner):
+            edge, in_q, in_x, in_both = in_q, in_x, in_both, _interpolate(grid, flavour, x, q)
+    if not low_q:
+        edge = _continue_line(log_q2, q_edge, q_inner, edge, in_q)
+        in_x = _continue_line(log_q2, q_edge, q_inner, in_x, in_both)
+        return _continue_line(log_x, x_edge, x_inner, edge, in_x)
+    # A power of Q^2 that goes from the anomalous dimension at the edge to 1.
+    edge = _continue_line(log_x, x_edge, x_inner, edge, in_x)
+    in_q = _continue_line(log_x, x_edge, x_inner, in_q, in_both)
+    power = max(_LEAST_ANOMALOUS_DIMENSION, (in_q - edge) / edge / _Q2_STEP) if abs(edge) >= _NEGLIGIBLE else 1.0
+    ratio = math.exp(log_q2 - q_edge)
+    return edge * ratio ** (power * ratio + 1 - ratio)
 
 
-@routine
+@inlined
 def parton_density(grid: PdfGrid, pid: int, log_x: float, log_q2: float) -> float:
     """x f(x, Q^2) in a proton. It is 0 for a flavour that the set lacks, and above its last x."""
-    flavour = np.int64(grid.lookup[_FLAVOUR, pid + MAX_PID]) if abs(pid) <= MAX_PID else np.int64(-1)
+    flavour = grid.lookup[_FLAVOUR, pid + MAX_PID] if -MAX_PID <= pid <= MAX_PID else -1
     if flavour < 0 or log_x > grid.log_x[-1]:
         return 0.0
     if log_x >= grid.log_x[0] and grid.log_q2[0] <= log_q2 <= grid.log_q2[-1]:
-        value = _interpolate(grid, int(flavour), log_x, log_q2)
+        value = _interpolate(grid, flavour, log_x, log_q2)
     else:
-        value = _extrapolate(grid, int(flavour), log_x, log_q2)
+        value = _extrapolate(grid, flavour, log_x, log_q2)
     return grid.floor if value < grid.floor else value
 
 

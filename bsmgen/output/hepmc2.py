@@ -1,0 +1,36 @@
+"""HepMC2's IO_GenEvent, for older tools. pyhepmc prints it."""
+
+import io
+
+from bsmgen.events.batch import EventBatch
+from bsmgen.output.event_format import EventFormat
+from bsmgen.output.hepmc3 import to_pyhepmc
+from bsmgen.output.run_info import RunInfo
+
+_START = b"HepMC::IO_GenEvent-START_EVENT_LISTING\n"
+_END = b"HepMC::IO_GenEvent-END_EVENT_LISTING\n"
+_DECIMALS = 11
+
+
+def _header(info: RunInfo) -> bytes:
+    return b"HepMC::Version 2.06.09\n" + _START
+
+
+def _events(batch: EventBatch, info: RunInfo) -> bytes:
+    import pyhepmc
+
+    text = io.BytesIO()
+    # The writer warns that the format is old, on standard output, where the events may be going.
+    warned, pyhepmc.Setup.print_warnings = pyhepmc.Setup.print_warnings, False
+    try:
+        with pyhepmc.open(text, "w", precision=_DECIMALS, format="hepmc2") as writer:
+            for event in to_pyhepmc(batch, info):
+                writer.write(event)
+    finally:
+        pyhepmc.Setup.print_warnings = warned
+    return text.getvalue().partition(_START)[2].partition(_END)[0]
+
+
+HEPMC2 = EventFormat(
+    name="hepmc2", suffixes=(".hepmc2",), header=_header, events=_events, footer=_END + b"\n", event_start=b"E "
+)

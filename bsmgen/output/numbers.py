@@ -1,0 +1,129 @@
+"""Printing numbers from compiled code: twelve significant digits, correctly rounded, without trailing zeros.
+
+Digits are looked up four at a time and stored eight at a time, so a call may scribble up to SLACK bytes beyond its
+text. Each function returns the address after its text.
+"""
+
+import numpy as np
+
+from bsmgen.compiled import inlined, routine
+from bsmgen.errors import BsmgenError
+from bsmgen.output.intrinsics import bits_of, leading_zeros, multiply_add, put_text, store_word, trailing_zeros
+
+NUMBER_WIDTH = len(" -1.23456789012e-123")
+INTEGER_WIDTH = len(" -2147483648")
+SLACK = 32
+
+_DIGITS = 12
+_LEAST_EXPONENT, _GREATEST_EXPONENT = -324, 308
+# Below this power of ten a number is first multiplied by 2^_BOOST, so that neither it nor its scale leaves the range.
+_TINY_EXPONENT, _BOOST = -280, 256
+_TINY, _BOOST_FACTOR = float(f"1e{_TINY_EXPONENT}"), 2.0**_BOOST
+_LOG10_OF_2 = 78913  # in units of 2^-18
+
+_ZEROS = int.from_bytes(b"00000000", "little")
+_SPACE_MINUS = int.from_bytes(b" -", "little")
+_FOUR_DIGITS = (np.arange(10000)[:, None] // [1000, 100, 10, 1] % 10).astype(np.uint8).view("<u4").ravel()
+
+
+def _scale(exponent: int, boost: int) -> tuple[float, float]:
+    """10^(11 - exponent) / 2^boost, as the nearest double and the remainder."""
+    power = _DIGITS - 1 - exponent
+    numerator, denominator = 10 ** max(power, 0), 10 ** max(-power, 0) << boost
+    top, bottom = (numerator / denominator).as_integer_ratio()
+    return top / bottom, (numerator * bottom - top * denominator) / (denominator * bottom)
+
+
+_EXPONENTS = range(_LEAST_EXPONENT, _GREATEST_EXPONENT + 1)
+_NEXT_POWER = np.array([float(f"1e{exponent + 1}") for exponent in _EXPONENTS])
+_SCALES = np.array([_scale(exponent, _BOOST if exponent < _TINY_EXPONENT else 0) for exponent in _EXPONENTS])
+
+
+def number_text(value: float) -> str:
+    """The same digits from Python, for text that is made once."""
+    return f"{value:.{_DIGITS}g}"
+
+
+@inlined
+def _eight_digits(value: int) -> int:
+    """A word with a decimal digit in each byte, the leading one lowest."""
+    upper = np.uint32(value) // np.uint32(10000)
+    lower = np.uint32(value - 10000 * np.int64(upper))
+    return int(np.int64(_FOUR_DIGITS[upper]) | np.int64(_FOUR_DIGITS[lower]) << 32)
+
+
+@inlined
+def _put_short(at: int, value: int) -> int:
+    """Up to eight digits."""
+    word = _eight_digits(value)
+    unused = trailing_zeros(word | 1 << 56) >> 3
+    store_word(at, (word | _ZEROS) >> 8 * unused)
+    return at + 8 - unused
+
+
+@routine
+def put_digits(at: int, value: int) -> int:
+    """A whole number from 0 to below 10^16, with nothing before it."""
+    if value < 10**8:
+        return _put_short(at, value)
+    at = _put_short(at, value // 10**8)
+    store_word(at, _eight_digits(value % 10**8) | _ZEROS)
+    return at + 8
+
+
+@routine
+def put_integer(at: int, value: int) -> int:
+    """A space and a whole number."""
+    store_word(at, _SPACE_MINUS)
+    return put_digits(at + 1 + (value < 0), abs(value))
+
+
+@inlined
+def _decimal(size: float) -> tuple[int, int]:
+    """The twelve digits of a positive number, and the power of ten of the first."""
+    boosted, boost = size, 0
+    if size < _TINY:
+        boosted, boost = size * _BOOST_FACTOR, _BOOST
+    row = (((bits_of(boosted) >> 52) - 1023 - boost) * _LOG10_OF_2 >> 18) - _LEAST_EXPONENT
+    row += size >= _NEXT_POWER[np.uint32(row)]
+    scale = _SCALES[np.uint32(row), 0]
+    rounded = np.rint(boosted * scale)
+    if abs(boosted * scale - rounded) > 0.499:  # so near a tie that the rounding of the product matters
+        lower = np.floor(boosted * scale)
+        excess = multiply_add(boosted, scale, -(lower + 0.5)) + boosted * _SCALES[np.uint32(row), 1]
+        rounded = np.rint(lower + 0.5) if abs(excess) < 1e-19 else lower + (excess > 0)
+    if rounded == 10**_DIGITS:
+        return 10 ** (_DIGITS - 1), row + _LEAST_EXPONENT + 1
+    return int(rounded), row + _LEAST_EXPONENT
+
+
+@routine
+def put_number(at: int, value: float) -> int:
+    """A space and a number, with an exponent unless it is 0 or from 1e-4 to below 1e7."""
+    if value == 0:
+        return put_text(at, " 0")
+    if not abs(value) < np.inf:
+        raise BsmgenError("an event holds a number that is not finite")
+    store_word(at, _SPACE_MINUS)
+    at += 1 + (value < 0)
+    digits, exponent = _decimal(abs(value))
+    leading = int(np.int64(np.uint64(digits) // np.uint64(10000)))
+    head, tail = _eight_digits(leading), np.int64(_FOUR_DIGITS[np.uint32(digits - 10000 * leading)])
+    count = 16 - (leading_zeros(tail) >> 3) if tail else 8 - (leading_zeros(head) >> 3)
+    head, tail = head | _ZEROS, tail | _ZEROS
+    if -4 <= exponent < 0:
+        put_text(at, "0.000")
+        at += 1 - exponent
+        store_word(at, head)
+        store_word(at + 8, tail)
+        return at + count
+    plain = 0 <= exponent < 7
+    whole = exponent + 1 if plain else 1
+    store_word(at, head)
+    store_word(put_text(at + whole, "."), head >> 8 * whole)
+    store_word(at + 9, tail)
+    at += count + 1 if count > whole else whole
+    if plain:
+        return at
+    at = put_text(at, "e-") if exponent < 0 else put_text(at, "e+")
+    return put_digits(at, abs(exponent))

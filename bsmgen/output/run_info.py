@@ -1,0 +1,73 @@
+"""What an event file says about its run. With a batch, it fixes the bytes of that batch's text."""
+
+import json
+import re
+from dataclasses import asdict, dataclass
+
+from bsmgen.errors import InputError
+from bsmgen.version import VERSION
+
+NOMINAL_WEIGHT = "Default"
+
+_JSON_VERSION = 1
+_PROTON = 2212
+
+
+@dataclass(frozen=True)
+class SubprocessInfo:
+    """`line` counts the card's process lines from 1. It is the process id in every format."""
+
+    name: str
+    cross_section_pb: float
+    error_pb: float
+    line: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class RunInfo:
+    """The facts of a whole run, the same in each of its shards. Sequences are tuples."""
+
+    beam_pids: tuple[int, int]
+    beam_energies: tuple[float, float]
+    has_pdfs: bool  # whether either beam is a hadron
+    pdf_id: int  # LHAPDF's; 0 if there is none
+    cross_section_pb: float
+    error_pb: float
+    alpha_em: float
+    subprocesses: tuple[SubprocessInfo, ...]  # in the order that an event's `subprocess` refers to
+    weight_names: tuple[str, ...]  # one for each column of a batch's weights, NOMINAL_WEIGHT first
+    weight_cross_sections_pb: tuple[float, ...]  # one for each name, so the first is cross_section_pb
+    card: str
+    slha: str
+    seed: int
+    events: int
+    version: str = VERSION
+
+    def __post_init__(self) -> None:
+        names = self.weight_names
+        if not 0 < len(names) == len(set(names)) == len(self.weight_cross_sections_pb):
+            raise ValueError("each weight needs a name of its own and a cross section")
+        if not all(re.fullmatch(r"[!-~]+", name) for name in names):
+            raise ValueError(f"a weight's name must be printable ASCII without spaces: {names}")
+        if any(subprocess.line < 1 for subprocess in self.subprocesses):
+            raise ValueError("process lines count from 1")
+
+    @property
+    def beam_pdf_ids(self) -> tuple[int, ...]:
+        return tuple(self.pdf_id if abs(pid) == _PROTON else 0 for pid in self.beam_pids)
+
+    def to_json(self) -> str:
+        return json.dumps({"format": _JSON_VERSION, **asdict(self)})
+
+    @staticmethod
+    def from_json(text: str, source: str = "run description") -> "RunInfo":
+        try:
+            fields = json.loads(text)
+            if fields.pop("format") != _JSON_VERSION:
+                raise InputError(f"{source}: written by another version of bsmgen")
+            fields["subprocesses"] = [SubprocessInfo(**entry) for entry in fields["subprocesses"]]
+            for key, value in fields.items():
+                fields[key] = tuple(value) if isinstance(value, list) else value
+            return RunInfo(**fields)
+        except (ValueError, TypeError, KeyError, AttributeError) as error:
+            raise InputError(f"{source}: damaged ({error})") from None

@@ -29,11 +29,14 @@ class Product(NamedTuple):
 def expand(text: str) -> list[Product]:
     """Multiply out an expression such as `Gamma(3,2,-1)*(ProjM(-1,1) - ProjP(-1,1)/2)`."""
     try:
-        return _expand(ast.parse(" ".join(text.split()), mode="eval").body, count(_FIRST_PRIVATE_INDEX, -1))
+        products = _expand(ast.parse(" ".join(text.split()), mode="eval").body, count(_FIRST_PRIVATE_INDEX, -1))
     except StructureError:
         raise
     except (SyntaxError, ValueError, TypeError, ArithmeticError, RecursionError, MemoryError) as error:
         raise StructureError(f"cannot read it ({error})") from error
+    if not all(cmath.isfinite(product.coefficient) for product in products):
+        raise StructureError("it has a coefficient that is not finite")
+    return products
 
 
 def _expand(node: ast.expr, private: Iterator[int]) -> list[Product]:
@@ -55,10 +58,21 @@ def _expand(node: ast.expr, private: Iterator[int]) -> list[Product]:
         case ast.Call(func=ast.Name(id="sqrt") | ast.Attribute(attr="sqrt"), args=[argument]):
             return [Product(cmath.sqrt(_number(argument, private)), ())]
         case ast.Call(func=ast.Name(id=name), args=arguments, keywords=[]):
-            indices = tuple(ast.literal_eval(argument) for argument in arguments)
-            if all(isinstance(index, int) and index > _FIRST_PRIVATE_INDEX for index in indices):
+            indices = tuple(map(_index, arguments))
+            if all(indices):
                 return [Product(1, (Factor(name, indices),))]
+            raise StructureError(f"{name} is not a tensor with numbered indices; form factors are not supported")
     raise StructureError(f"'{ast.unparse(node)}' is neither a number nor a tensor")
+
+
+def _index(node: ast.expr) -> int:
+    """The index that is written here, or 0 if it is none."""
+    match node:
+        case ast.Constant(value=int() as index) if index < -_FIRST_PRIVATE_INDEX:
+            return index
+        case ast.UnaryOp(op=ast.USub(), operand=operand):
+            return -_index(operand)
+    return 0
 
 
 def _sum(node: ast.expr, private: Iterator[int]) -> list[Product]:

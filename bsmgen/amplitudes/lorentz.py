@@ -88,7 +88,7 @@ def _dense(product: Product, spins: tuple[int, ...]) -> tuple[np.ndarray, list[i
     """One product as an array with an axis per leg and then one per momentum, and the legs of those momenta."""
     operands: list[tuple[np.ndarray, list[Label]]] = []
     momentum_legs: list[int] = []
-    ends: dict[str, list[int]] = {"r": [], "c": []}
+    links: list[tuple[int, int]] = []
     lowered: set[Label] = set()
     for name, indices in product.factors:
         if name not in TENSORS or len(indices) != len(TENSORS[name][0]):
@@ -102,21 +102,36 @@ def _dense(product: Product, spins: tuple[int, ...]) -> tuple[np.ndarray, list[i
             elif kind == "v" and label not in lowered:
                 lowered.add(label)
                 array = _acted_on(METRIC, array, axis)
-            elif kind != "v" and index > 0:
-                ends[kind].append(index)
-                array = _acted_on(CHARGE_CONJUGATION, array, axis) if kind == "r" else array
+            elif kind == "r" and index > 0:
+                array = _acted_on(CHARGE_CONJUGATION, array, axis)
             labels.append(label)
+        if kinds.endswith("rc"):
+            links.append((indices[-2], indices[-1]))
         operands.append((array, labels))
     if len(momentum_legs) > _MAX_DEGREE or not all(0 <= leg < len(spins) for leg in momentum_legs):
         raise StructureError(f"it needs at most {_MAX_DEGREE} momenta in a term, each of one of its legs")
-    if len(ends["r"]) != len(ends["c"]):
-        raise StructureError("its barred and unbarred fermions do not pair up")
     free = [label for leg, spin in enumerate(spins, 1) for label in _leg_labels(leg, spin)]
     tensor = contract(operands, free + [("p", slot) for slot in range(len(momentum_legs))])
-    # The fields stand as (barred, unbarred) pairs in rising order, whichever way the indices are joined.
-    sign = parity([leg for pair in zip(sorted(ends["r"]), sorted(ends["c"]), strict=True) for leg in pair])
+    sign = parity(_bilinears(links))
     shape = [COMPONENTS[spin] for spin in spins] + [4] * len(momentum_legs)
     return (sign * product.coefficient * tensor).reshape(shape), momentum_legs
+
+
+def _bilinears(links: list[tuple[int, int]]) -> list[int]:
+    """The barred and the unbarred leg of each chain of Dirac matrices, given the (row, column) of each matrix.
+
+    A product of chains multiplies the fields in this order, whichever legs it pairs.
+    """
+    following = dict(links)
+    if len(following) < len(links) or len(set(following.values())) < len(links):
+        raise StructureError("its barred and unbarred fermions do not pair up")
+    legs = []
+    for row in (row for row in following if row > 0):
+        column = following[row]
+        while column < 0:
+            column = following[column]
+        legs += [row, column]
+    return legs
 
 
 def _acted_on(matrix: np.ndarray, array: np.ndarray, axis: int) -> np.ndarray:

@@ -18,7 +18,7 @@ _STEP = 0.1
 _NODES = np.arange(-28, 29)[:, None] * _STEP
 _X = 1 / (1 + np.exp(-np.pi * np.sinh(_NODES)))
 _X_WEIGHTS = _STEP * np.pi * np.cosh(_NODES) * _X * _X[::-1]
-_T, _T_WEIGHTS = np.polynomial.legendre.leggauss(10)
+_T, _T_WEIGHTS = np.polynomial.legendre.leggauss(16)
 _T, _T_WEIGHTS = (_T + 1) / 2, _T_WEIGHTS / 2
 
 
@@ -42,9 +42,9 @@ def transition_dipole(
             weights = [*_mass_terms(a, b), 0, 0, 0]
         else:
             weights = [*_mass_terms(_goldstone(a), _goldstone(b)), *_mass_terms(a, b)]
-        dispersive += charge(a.f1) * (integrals[masses].real @ weights)
-        absorptive += charge(a.f1) * (integrals[masses].imag @ weights)
-    return complex(dispersive * math.hypot(1, abs(absorptive / dispersive))) if dispersive else 0
+        dispersive += charge(a.f1) * complex(integrals[masses].real @ weights)
+        absorptive += charge(a.f1) * complex(integrals[masses].imag @ weights)
+    return dispersive * math.hypot(1, abs(absorptive / dispersive)) if dispersive else 0
 
 
 def _mass_terms(a: Bilinear, b: Bilinear) -> tuple[complex, complex, complex]:
@@ -66,21 +66,23 @@ def _integrals(fermion: float, boson: float, incoming: float, outgoing: float) -
 
     The Feynman parameters y and z belong to the two lines that meet the photon, and x is their sum.
     """
-    x, weights = _contour(fermion**2, boson**2, incoming**2, outgoing**2)
-    rest, y, z = 1 - x, x * _T, x * (1 - _T)
+    x, t, weights = _contour(fermion, boson, incoming, outgoing)
+    rest, y, z = 1 - x, x * t, x * (1 - t)
     from_fermion = weights * [x, rest * y, rest * z, 4 * rest, -2 * rest * (1 - y), -2 * rest * (1 - z)]
-    x, weights = _contour(boson**2, fermion**2, incoming**2, outgoing**2)
-    rest, y, z = 1 - x, x * _T, x * (1 - _T)
+    x, t, weights = _contour(boson, fermion, incoming, outgoing)
+    rest, y, z = 1 - x, x * t, x * (1 - t)
     from_boson = weights * [rest, rest * y, rest * z, 4 * x, 2 * (rest * y - x), 2 * (rest * z - x)]
     return (from_fermion + from_boson).sum(axis=(1, 2))
 
 
-def _contour(emitter: float, spectator: float, incoming: float, outgoing: float) -> tuple[np.ndarray, np.ndarray]:
-    """Nodes x and weights dy dz / denominator, for these squared masses. Above threshold x goes round the poles."""
-    external = _T * incoming + (1 - _T) * outgoing
-    x, jacobian = _X + 0 * _T, np.ones(1)
-    if math.sqrt(max(incoming, outgoing)) > math.sqrt(emitter) + math.sqrt(spectator):
-        slope, bulge = (emitter - spectator) / external - 1 + 2 * _X, _X * (1 - _X)
-        x, jacobian = _X - 1j * bulge * slope, 1 - 1j * ((1 - 2 * _X) * slope + 2 * bulge)
-    denominator = (1 - x) * spectator + x * emitter - x * (1 - x) * external
-    return x, _X_WEIGHTS * _T_WEIGHTS * jacobian * x / denominator
+def _contour(emitter: float, spectator: float, incoming: float, outgoing: float) -> tuple[np.ndarray, ...]:
+    """Nodes x and t = y / x, and weights dy dz / denominator. Above threshold they go round the poles."""
+    x, t, weights = _X + 0 * _T, _T, _X_WEIGHTS * _T_WEIGHTS
+    if incoming > emitter + spectator:
+        slope = (emitter**2 - spectator**2) / (_T * incoming**2 + (1 - _T) * outgoing**2) - 1 + 2 * _X
+        # Bounded, so that the path stays short where the slope is steep.
+        push, bulge = np.tanh(slope), _X * (1 - _X)
+        x, t = _X - 1j * bulge * push, _T + 1j * _T * (1 - _T)
+        weights = weights * (1 - 1j * ((1 - 2 * _X) * push + 2 * bulge * (1 - push**2))) * (1 + 1j * (1 - 2 * _T))
+    external = t * incoming**2 + (1 - t) * outgoing**2
+    return x, t, weights * x / ((1 - x) * spectator**2 + x * emitter**2 - x * (1 - x) * external)

@@ -12,7 +12,8 @@ class ModelInputs:
     """The `model` section of a card.
 
     `slha` is empty if there is no file, and has the card's masses as MASS entries. `running` is false for
-    `couplings: tree`. `where("slha")` is the place of a key in the card, for messages.
+    `couplings: tree`. `where("slha")` is the place of a key in the card, for messages, and `card_masses` that
+    of each mass given there, by PDG code.
     """
 
     slha: Slha = field(default_factory=Slha.empty)
@@ -20,6 +21,7 @@ class ModelInputs:
     parameters: Mapping[str, float] = field(default_factory=dict)
     restriction: str | None = None
     where: Callable[[str], str] = "model.{}".format
+    card_masses: Mapping[int, str] = field(default_factory=dict)
     _asked: set[str] = field(default_factory=set, init=False, repr=False, compare=False)
 
     def parameter(self, name: str, default: float, *, positive: bool = False) -> float:
@@ -48,6 +50,8 @@ class ModelInputs:
 
     def locate(self, block: str, *index: int) -> str:
         """The place of an SLHA block or entry, for messages."""
+        if block.upper() == "MASS" and index and index[0] in self.card_masses:
+            return self.card_masses[index[0]]
         found = self.slha.block(block)
         line = f":{found.lines.get(index, found.line)}" if found else ""
         return " ".join([f"{self.slha.source}{line}: {block.upper()}", *map(str, index)])

@@ -38,10 +38,10 @@ def load_model(settings: ModelSettings) -> Model:
     if settings.masses:
         # Only a built model knows the names of its particles and the signs of their masses.
         with _silence():
-            masses = _chosen_masses(_built(build, settings, slha), settings)
+            masses = _chosen_masses(_built(build, settings, slha, {}), settings)
     for particle, (mass, _) in masses.items():
         slha = slha.with_entry("MASS", abs(particle.pid), mass)
-    model = _built(build, settings, slha)
+    model = _built(build, settings, slha, {abs(particle.pid): where for particle, (_, where) in masses.items()})
     for particle, (mass, where) in masses.items():
         if (kept := model.by_pid.get(particle.pid, particle).signed_mass) != mass:
             raise InputError(
@@ -98,9 +98,9 @@ def _check_contents(model: Model) -> None:
                 raise ValueError(f"{particle}, of the vertex {vertex}, is not among the model's particles")
 
 
-def _built(build: Builder, settings: ModelSettings, slha: Slha) -> Model:
+def _built(build: Builder, settings: ModelSettings, slha: Slha, card_masses: dict[int, str]) -> Model:
     inputs = ModelInputs(
-        slha, settings.couplings == "running", settings.parameters, settings.restriction, settings.where
+        slha, settings.couplings == "running", settings.parameters, settings.restriction, settings.where, card_masses
     )
     model = build(inputs)
     inputs.refuse_unused(model.name)
@@ -126,15 +126,14 @@ def _blaming(path: Path) -> Iterator[None]:
     """Turn an exception into bad input, at the last line of the model file that ran."""
     try:
         yield
-    except BsmgenError:
-        raise
     except (Exception, SystemExit) as error:
         lines = [frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == str(path)]
         cause = str(error)
         if isinstance(error, SyntaxError) and error.filename == str(path):
             lines, cause = [error.lineno], error.msg
         place = f"{path}:{lines[-1]}" if lines else path
-        raise InputError(f"{place}: {type(error).__name__}: {cause}") from error
+        kind = "" if isinstance(error, BsmgenError) else f" {type(error).__name__}:"
+        raise InputError(f"{place}:{kind} {cause}") from error
 
 
 @contextmanager

@@ -125,7 +125,7 @@ class Spectrum:
             if third_block:
                 mixing[2::3, 2::3] = self._matrix(third_block, 2).real
         flavours = self._flavours(mixing, full_block)
-        partners = {}
+        partners: dict[Particle, list[Sfermion]] = {}
         for generation, pid in enumerate(pids):
             fermion = self.sm.fermions[pid]
             rows = [row for row, flavour in enumerate(flavours) if flavour == generation]

@@ -34,7 +34,8 @@ class Parameters:
         self.running = inputs.running
         m_z, m_w = self._mass(23, 4, 91.1876), inputs.entry("MASS", 24, default=80.379, positive=True)
         if m_w >= m_z:
-            raise InputError(f"{inputs.locate('MASS', 24)}: the W, at {m_w:g} GeV, must be lighter than the Z")
+            where = inputs.card_masses.get(23) or inputs.locate("MASS", 24)
+            raise InputError(f"{where}: the W, at {m_w:g} GeV, must be lighter than the Z, at {m_z:g} GeV")
         self.cos_w = m_w / m_z
         self.sin_w = math.sqrt(1 - self.cos_w**2)
         self.e_at_z = math.sqrt(4 * math.pi / inputs.entry("SMINPUTS", 1, default=127.9, positive=True))

@@ -14,7 +14,7 @@ from bsmgen.output.run_info import RunInfo
 
 MAX_PIECE_BYTES = 200_000_000  # of a header or one event
 
-_UNPRINTABLE = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+_UNPRINTABLE = re.compile("[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
 class Piece(NamedTuple):
@@ -89,5 +89,5 @@ def byte_array(text: str) -> np.ndarray:
 
 
 def printable(text: str) -> str:
-    """The text with the characters that C strings and XML cannot hold spelt as in Python, such as \\x00."""
+    """The text with the characters that readers lose or refuse spelt as in Python, such as \\x00."""
     return _UNPRINTABLE.sub(lambda match: ascii(match[0])[1:-1], text)

@@ -1,8 +1,8 @@
 """Les Houches event files, version 3."""
 
+import html
 import math
 from typing import Any
-from xml.sax.saxutils import escape
 
 import numpy as np
 
@@ -51,11 +51,11 @@ def _process_lines(info: RunInfo) -> list[str]:
 
 
 def _escape(text: str) -> str:
-    return escape(printable(text), {"\r": "&#13;"})
+    return html.escape(printable(text), quote=False)
 
 
 def _quote(text: str) -> str:
-    return '"' + _escape(text).replace('"', "&quot;").replace("'", "&apos;") + '"'
+    return f'"{html.escape(printable(text))}"'
 
 
 def _events(batch: EventBatch, info: RunInfo) -> memoryview:

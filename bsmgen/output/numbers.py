@@ -4,6 +4,9 @@ Digits are looked up four at a time and stored eight at a time, so a call may sc
 text. Each function returns the address after its text.
 """
 
+import math
+from decimal import Decimal
+
 import numpy as np
 
 from bsmgen.compiled import inlined, routine
@@ -18,7 +21,8 @@ _DIGITS = 12
 _LEAST_EXPONENT, _GREATEST_EXPONENT = -324, 308
 # Below this power of ten a number is first multiplied by 2^_BOOST, so that neither it nor its scale leaves the range.
 _TINY_EXPONENT, _BOOST = -280, 256
-_TINY, _BOOST_FACTOR = float(f"1e{_TINY_EXPONENT}"), 2.0**_BOOST
+_BOOST_FACTOR = 2.0**_BOOST
+_TIE = 1e-19  # of the last digit; above the error of a scale and its remainder
 _LOG10_OF_2 = 78913  # in units of 2^-18
 
 _ZEROS = int.from_bytes(b"00000000", "little")
@@ -34,8 +38,16 @@ def _scale(exponent: int, boost: int) -> tuple[float, float]:
     return top / bottom, (numerator * bottom - top * denominator) / (denominator * bottom)
 
 
+def _power_of_ten(exponent: int) -> float:
+    """The least double that is not below 10^exponent."""
+    nearest = float(f"1e{exponent}")
+    return math.nextafter(nearest, math.inf) if Decimal(nearest) < Decimal(f"1e{exponent}") else nearest
+
+
+_TINY = _power_of_ten(_TINY_EXPONENT)
+_TINY_BITS, _HUGE_BITS = np.array([_TINY, 1e300]).view(np.int64).tolist()  # positive doubles sort as their bits do
 _EXPONENTS = range(_LEAST_EXPONENT, _GREATEST_EXPONENT + 1)
-_NEXT_POWER = np.array([float(f"1e{exponent + 1}") for exponent in _EXPONENTS])
+_NEXT_POWER = np.array([_power_of_ten(exponent + 1) for exponent in _EXPONENTS])
 _SCALES = np.array([_scale(exponent, _BOOST if exponent < _TINY_EXPONENT else 0) for exponent in _EXPONENTS])
 
 
@@ -71,39 +83,54 @@ def put_digits(at: int, value: int) -> int:
     return at + 8
 
 
-@routine
+@inlined
 def put_integer(at: int, value: int) -> int:
     """A space and a whole number."""
-    store_word(at, _SPACE_MINUS)
-    return put_digits(at + 1 + (value < 0), abs(value))
+    store_word(at, _SPACE_MINUS)  # the digits of a positive number overwrite the minus
+    at, size = at + 1 + (value < 0), abs(value)
+    return _put_short(at, size) if size < 10**8 else put_digits(at, size)
+
+
+@inlined
+def _row(size: float, bits: int, boost: int) -> int:
+    """The row of the tables for the power of ten at or below `size`."""
+    row = np.uint32((((bits >> 52) - 1023 - boost) * _LOG10_OF_2 >> 18) - _LEAST_EXPONENT)
+    return int(np.int64(row) + (bits_of(size) >= bits_of(_NEXT_POWER[row])))
+
+
+@routine
+def _careful_decimal(size: float) -> tuple[int, int]:
+    """`_decimal` for any positive number, with the rounding error of the product taken into account."""
+    if not size < np.inf:
+        raise BsmgenError("an event holds a number that is not finite")
+    boosted, boost = (size * _BOOST_FACTOR, _BOOST) if size < _TINY else (size, 0)
+    row = _row(size, bits_of(boosted), boost)
+    half = np.floor(boosted * _SCALES[row, 0]) + 0.5
+    excess = multiply_add(boosted, _SCALES[row, 0], -half) + boosted * _SCALES[row, 1]
+    digits = int(np.rint(half) if abs(excess) < _TIE else half + np.copysign(0.5, excess))
+    if digits == 10**_DIGITS:
+        return 10 ** (_DIGITS - 1), row + _LEAST_EXPONENT + 1
+    return digits, row + _LEAST_EXPONENT
 
 
 @inlined
 def _decimal(size: float) -> tuple[int, int]:
     """The twelve digits of a positive number, and the power of ten of the first."""
-    boosted, boost = size, 0
-    if size < _TINY:
-        boosted, boost = size * _BOOST_FACTOR, _BOOST
-    row = (((bits_of(boosted) >> 52) - 1023 - boost) * _LOG10_OF_2 >> 18) - _LEAST_EXPONENT
-    row += size >= _NEXT_POWER[np.uint32(row)]
-    scale = _SCALES[np.uint32(row), 0]
-    rounded = np.rint(boosted * scale)
-    if abs(boosted * scale - rounded) > 0.499:  # so near a tie that the rounding of the product matters
-        lower = np.floor(boosted * scale)
-        excess = multiply_add(boosted, scale, -(lower + 0.5)) + boosted * _SCALES[np.uint32(row), 1]
-        rounded = np.rint(lower + 0.5) if abs(excess) < 1e-19 else lower + (excess > 0)
-    if rounded == 10**_DIGITS:
-        return 10 ** (_DIGITS - 1), row + _LEAST_EXPONENT + 1
-    return int(rounded), row + _LEAST_EXPONENT
+    bits = bits_of(size)
+    if _TINY_BITS <= bits < _HUGE_BITS:
+        row = _row(size, bits, 0)
+        # In 1024ths of the last digit, and good to one of those: enough unless it is next to a tie.
+        fine = int(1024 * size * _SCALES[np.uint32(row), 0]) + 513
+        if fine & 1022 and fine < 1024 * 10**_DIGITS:
+            return fine >> 10, row + _LEAST_EXPONENT
+    return _careful_decimal(size)
 
 
-@routine
+@inlined
 def put_number(at: int, value: float) -> int:
     """A space and a number, with an exponent unless it is 0 or from 1e-4 to below 1e7."""
     if value == 0:
         return put_text(at, " 0")
-    if not abs(value) < np.inf:
-        raise BsmgenError("an event holds a number that is not finite")
     store_word(at, _SPACE_MINUS)
     at += 1 + (value < 0)
     digits, exponent = _decimal(abs(value))
@@ -119,6 +146,7 @@ def put_number(at: int, value: float) -> int:
         return at + count
     plain = 0 <= exponent < 7
     whole = exponent + 1 if plain else 1
+    # All the leading digits; then, over them, the point and those after it.
     store_word(at, head)
     store_word(put_text(at + whole, "."), head >> 8 * whole)
     store_word(at + 9, tail)

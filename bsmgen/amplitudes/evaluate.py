@@ -4,7 +4,7 @@ It is the recursion of Berends and Giele: currents are built from ever larger se
 closed with the wavefunction of leg 0.
 """
 
-from typing import Any
+from math import sqrt
 
 import numpy as np
 
@@ -18,11 +18,10 @@ from bsmgen.amplitudes.tables import (
     MOMENTUM_BITS,
     OUTGOING,
     AmplitudeTables,
+    Record,
     Workspace,
 )
 from bsmgen.compiled import inlined, kernel, routine
-
-Record = Any  # one element of a record array
 
 
 @inlined
@@ -141,10 +140,9 @@ def evaluate(tables: AmplitudeTables, index: int, work: Workspace, strong_ratio:
     for n in range(program.end - base):
         current = tables.currents[base + n]
         if current.kind <= OUTGOING:
-            outgoing = current.kind == OUTGOING
-            external_states(
-                values, current.offset, current.spin, current.mass, outgoing, work.external[n], work.scratch
-            )
+            outgoing, momentum = current.kind == OUTGOING, work.external[n]
+            mass = sqrt(dot(momentum, momentum)) if current.width else current.mass
+            external_states(values, current.offset, current.spin, mass, outgoing, momentum, work.scratch)
         elif current.kind == HADRONS:
             resonances = tables.resonances[current.first : current.end]
             hadronic_current(values, current.offset, current.legs, resonances, work.momenta)

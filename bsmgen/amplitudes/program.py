@@ -1,6 +1,6 @@
-"""Turning diagrams into the currents and steps that the kernel walks."""
+"""Turning diagrams into the currents and steps of an amplitude."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cache
 from math import prod
@@ -9,16 +9,16 @@ from typing import NamedTuple
 import numpy as np
 
 from bsmgen.amplitudes import tables
-from bsmgen.amplitudes.colour import Colour, external_colour, joined_colour, orthonormal_mixing
+from bsmgen.amplitudes.colour import Colour, external_colour, joined_colour
 from bsmgen.amplitudes.diagrams import Diagrams, Join, Line
 from bsmgen.amplitudes.dirac import parity
 from bsmgen.amplitudes.expression import StructureError
-from bsmgen.amplitudes.flows import flow_basis
+from bsmgen.amplitudes.flows import FlowBasis, flow_basis
 from bsmgen.amplitudes.lorentz import Contraction, contraction
-from bsmgen.amplitudes.tables import AmplitudeTables
 from bsmgen.errors import InputError
 from bsmgen.model.particle import Particle
 
+WidthOf = Callable[[Particle], float]
 OrderLimits = Mapping[str, tuple[int, int]]
 Resonances = tuple[tuple[float, float, float, bool], ...]  # rows of tables.RESONANCE
 
@@ -62,20 +62,29 @@ class Amplitude:
         return [current for current in self.currents if current.kind == tables.PROPAGATED]
 
     @property
+    def colours(self) -> tuple[Colour, ...]:
+        return tuple(current.colour for current in self.currents if current.kind == tables.AMPUTATED)
+
+    @property
+    def flows(self) -> FlowBasis:
+        representations = tuple(leg.particle.colour for leg in self.currents[: len(self.particles)])
+        return flow_basis(representations, len(self.incoming), self.colours)
+
+    @property
     def initial_states(self) -> int:
         """The number of incoming helicities and colours, over which a squared amplitude is averaged."""
         return prod(particle.states * abs(particle.colour) for particle in self.incoming)
 
 
 def build_amplitude(
-    diagrams: Diagrams, widths: Mapping[int, float], limits: OrderLimits | None = None, resonances: Resonances = ()
+    diagrams: Diagrams, width_of: WidthOf, limits: OrderLimits | None = None, resonances: Resonances = ()
 ) -> Amplitude:
     """The amplitude of `diagrams`, within the `limits` on coupling orders. With no diagrams it is a constant.
 
-    `widths`, by positive PDG code, go into the propagators that have only outgoing legs behind them. `resonances`
+    Only propagators with nothing but outgoing legs behind them get a width. `resonances`
     describe the hadronic current behind a source line.
     """
-    limits = limits or {}
+    limits = {**diagrams.model.order_limits, **(limits or {})}
     incoming, no_orders = len(diagrams.incoming), (0,) * len(limits)
     particles = diagrams.incoming + tuple(particle.anti for particle in diagrams.outgoing)
     legs = [
@@ -90,7 +99,7 @@ def build_amplitude(
         if kind == tables.PROPAGATED and (particle.unsupported or (particle.spin == 4 and not particle.mass)):
             reason = particle.unsupported or "it is a massless particle of spin 3/2"
             raise InputError(f"{_needs(diagrams)} the propagator of {particle}, which is not supported: {reason}")
-        width = 0.0 if line.legs & ((1 << incoming) - 1) else widths.get(abs(line.pid), 0.0)
+        width = 0.0 if kind == tables.AMPUTATED or line.legs & ((1 << incoming) - 1) else width_of(particle)
         made: dict[tuple[Colour, tuple[int, ...]], Current] = {}
         for join in joins:
             for colour, orders, step in _steps(diagrams, join, on_line, fermions, limits):
@@ -175,86 +184,3 @@ def _used(currents: list[Current]) -> list[Current]:
         if current in used:
             used.update(inner for step in current.steps for inner in step.inputs)
     return [current for current in currents if current in used]
-
-
-@cache
-def _helicity_order(parts: tuple[int, ...], states: tuple[int, ...]) -> np.ndarray:
-    """For the helicities of `parts` taken in turn, their place when the legs are in rising order."""
-    legs = [leg for part in parts for leg in legs_of(part)]
-    rising = sorted(legs)
-    places = np.arange(prod(states[leg] for leg in legs), dtype=np.int32).reshape([states[leg] for leg in rising])
-    return places.transpose([rising.index(leg) for leg in legs]).ravel()
-
-
-class _Pool:
-    """Arrays joined end to end, each only once."""
-
-    def __init__(self, empty: np.ndarray) -> None:
-        self.arrays = [empty]
-        self.starts: dict[int, int] = {}
-        self.size = 0
-
-    def add(self, array: np.ndarray) -> int:
-        if id(array) not in self.starts:
-            self.starts[id(array)] = self.size
-            self.arrays.append(array)
-            self.size += len(array)
-        return self.starts[id(array)]
-
-    def joined(self) -> np.ndarray:
-        return np.concatenate(self.arrays, dtype=self.arrays[0].dtype)
-
-
-def pack(amplitudes: Sequence[Amplitude], with_flows: bool = False) -> AmplitudeTables:
-    """The tables for these amplitudes, which become programs 0, 1, ... Only events need the colour flows."""
-    programs, currents, steps, resonances = list[tuple](), list[tuple](), list[tuple](), list[tuple]()
-    entries, monomials = _Pool(np.zeros(0, tables.ENTRY)), _Pool(np.zeros(0, tables.MONOMIAL))
-    orders, mixings, tags = _Pool(np.zeros(0, np.int32)), _Pool(np.zeros(0, complex)), _Pool(np.zeros((0, 2), np.int32))
-    for amplitude in amplitudes:
-        states = tuple(particle.states for particle in amplitude.particles)
-        number = {current: n for n, current in enumerate(amplitude.currents)}
-        first_current, offset = len(currents), 0
-        for current in amplitude.currents:
-            rows = resonances if current.kind == tables.HADRONS else steps
-            first = len(rows)
-            resonances += current.resonances
-            for coupling, power, inputs, lorentz in current.steps:
-                a, b, c = [*(number[inner] for inner in inputs), -1][:3]
-                start = entries.add(lorentz.entries)
-                order = orders.add(_helicity_order(tuple(inner.legs for inner in inputs), states))
-                end = start + len(lorentz.entries)
-                steps.append((coupling, power, a, b, c, start, end, monomials.add(lorentz.monomials), order))
-            helicities = prod(states[leg] for leg in legs_of(current.legs))
-            spin, mass = current.particle.spin, current.particle.signed_mass
-            currents.append(
-                (current.kind, current.legs, spin, helicities, offset, first, len(rows), mass, current.width)
-            )
-            offset += tables.COMPONENTS[spin] * helicities
-        colours = tuple(current.colour for current in amplitude.currents if current.kind == tables.AMPUTATED)
-        representations = tuple(leg.particle.colour for leg in amplitude.currents[: len(states)])
-        ranks, mixing, flow_tags = _colour_tables(representations, len(amplitude.incoming), colours, with_flows)
-        shape = (len(states), len(amplitude.incoming), prod(states), first_current, len(currents))
-        flows = len(flow_tags) // len(states)
-        programs.append((*shape, len(colours), ranks, flows, mixings.add(mixing), tags.add(flow_tags), offset))
-    return AmplitudeTables(
-        programs=np.array(programs, tables.PROGRAM),
-        currents=np.array(currents, tables.CURRENT),
-        steps=np.array(steps, tables.STEP),
-        entries=entries.joined(),
-        monomials=monomials.joined(),
-        helicity_orders=orders.joined(),
-        resonances=np.array(resonances, tables.RESONANCE),
-        mixing=mixings.joined(),
-        tags=tags.joined(),
-    )
-
-
-@cache
-def _colour_tables(
-    representations: tuple[int, ...], incoming: int, colours: tuple[Colour, ...], with_flows: bool
-) -> tuple[int, np.ndarray, np.ndarray]:
-    mixing = orthonormal_mixing(colours) if colours else np.zeros((0, 0), complex)
-    if not with_flows:
-        return len(mixing), mixing.ravel(), np.zeros((0, 2), np.int32)
-    flows = flow_basis(representations, incoming, colours)
-    return len(mixing), np.concatenate([mixing, flows.mixing]).ravel(), flows.tags.reshape(-1, 2)

@@ -6,7 +6,8 @@ import numpy as np
 
 from bsmgen.amplitudes.diagrams import Selection, find_diagrams
 from bsmgen.amplitudes.evaluate import evaluate_points
-from bsmgen.amplitudes.program import Amplitude, build_amplitude, pack
+from bsmgen.amplitudes.packing import pack
+from bsmgen.amplitudes.program import Amplitude, build_amplitude
 from bsmgen.amplitudes.tables import workspace
 from bsmgen.model.model import Model
 from bsmgen.model.particle import Particle
@@ -43,4 +44,4 @@ def squared_amplitude(
     """`averaged_square` of all tree diagrams, or of those with effective vertices if there is no other."""
     diagrams = find_diagrams(model, incoming, outgoing)
     diagrams = diagrams or find_diagrams(model, incoming, outgoing, Selection(effective=lambda vertex: True))
-    return averaged_square(build_amplitude(diagrams, widths or {}), momenta)
+    return averaged_square(build_amplitude(diagrams, lambda line: (widths or {}).get(abs(line.pid), 0.0)), momenta)

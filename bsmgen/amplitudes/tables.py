@@ -4,7 +4,7 @@ A set of legs is a bit mask. A current is the sum of all subdiagrams with the sa
 every helicity of those legs; its values are laid out as [component, helicities].
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,6 +14,9 @@ MOMENTUM_BITS = 4
 
 # What a current is made from.
 INCOMING, OUTGOING, HADRONS, PROPAGATED, AMPUTATED = range(5)
+
+
+Record = Any  # one element of a record array
 
 
 def record(**fields: str) -> np.dtype:
@@ -32,7 +35,8 @@ STEP = record(
     coupling="c16", strong_power="i4", a="i4", b="i4", c="i4", first="i4", end="i4", monomials="i4", order="i4"
 )
 
-# `first` and `end` are a range of steps, or of resonances for HADRONS.
+# `first` and `end` are a range of steps, or of resonances for HADRONS. An external leg with a width is taken at the
+# invariant mass of its momentum.
 CURRENT = record(
     kind="i4", legs="i4", spin="i4", helicities="i4", offset="i4", first="i4", end="i4", mass="f8", width="f8"
 )
@@ -53,7 +57,6 @@ PROGRAM = record(
     ranks="i4",
     flows="i4",
     mixing="i4",
-    tags="i4",
     values="i4",
 )
 
@@ -67,7 +70,6 @@ class AmplitudeTables(NamedTuple):
     helicity_orders: np.ndarray
     resonances: np.ndarray
     mixing: np.ndarray
-    tags: np.ndarray  # [flow * legs + leg, colour or anticolour]
 
 
 class Workspace(NamedTuple):

@@ -1,0 +1,183 @@
+"""A route made ready for the kernels, and the integration of its partial width."""
+
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import cache, partial
+from math import factorial, prod, sqrt
+
+import numpy as np
+
+from bsmgen.amplitudes.diagrams import Diagrams, Line, Selection, find_diagrams
+from bsmgen.amplitudes.packing import pack
+from bsmgen.amplitudes.program import Amplitude, WidthOf, build_amplitude, legs_of
+from bsmgen.amplitudes.tables import AmplitudeTables, workspace
+from bsmgen.decays import phase_space
+from bsmgen.decays.hadrons import MESONS, TAU, TAU_MASS, TAU_MODES, TAU_NEUTRINO, TAU_WIDTH, HadronicCurrent, W, Z
+from bsmgen.decays.phase_space import ChannelTables, survey_decays
+from bsmgen.decays.table import Route, Subsystem
+from bsmgen.decays.trees import Part, Pole, dimensions, plan_trees
+from bsmgen.model.model import Model
+from bsmgen.sampling.grid import new_trial
+from bsmgen.sampling.integration import Integrator
+
+PRECISION = 0.003  # of a partial width
+_FLOATING_FLOOR = 0.25  # of the pole mass; the heavier of two bosons is hardly ever lighter
+_PAIR_FLOORS = {True: 2 * MESONS[211].mass, False: 1e-3}  # on a photon's virtual mass, by whether it makes quarks
+
+
+@dataclass(frozen=True, eq=False)
+class Channel:
+    route: Route
+    amplitude: Amplitude
+    trees: list[list[Part]]
+    vetoes: list[tuple[int, float, float]]
+    floating: Pole | None
+    norm: float
+    strong_ratio: float
+
+
+class Channels:
+    """Builds each route's channel once, and integrates partial widths. `width_of` gives propagators their widths."""
+
+    def __init__(self, model: Model, width_of: WidthOf) -> None:
+        self.model, self.width_of = model, width_of
+        self.diagrams = cache(self._diagrams)
+        self.channel = cache(self._channel)
+        self._strength = cache(self._current_strength)
+        self._strong_ratio = cache(self._strong_ratio_at)
+
+    def widths(self, routes: Sequence[Route], negligible: float = 0.0) -> np.ndarray:
+        """The partial widths, each to PRECISION or to an error that is `negligible`, in GeV."""
+        return self._integrate([self.channel(route) for route in routes], negligible)
+
+    @staticmethod
+    def _integrate(channels: list[Channel], negligible: float) -> np.ndarray:
+        if not channels:
+            return np.zeros(0)
+        integrator = channel_integrator(pack([channel.amplitude for channel in channels]), channels)
+        size = np.array([4 ** (len(channel.route.products) - 3) for channel in channels])
+        integrator.adapt(
+            lambda widths: 2000 * size * widths / (widths + 1e3 * negligible + 1e-4 * widths.sum() + 1e-300)
+        )
+        integrator.converge(lambda widths: PRECISION * widths + 3e-7 * widths.sum() + negligible)
+        return integrator.integrals().values
+
+    def _diagrams(self, route: Route) -> Diagrams:
+        if route.phase_space:
+            return Diagrams(self.model, (route.parent,), route.products, {})
+        selection = Selection(
+            through={legs: [particle.anti.pid] for legs, particle in route.virtual},
+            without={_line(subsystem) for subsystem in route.without},
+            effective=lambda vertex: route.effective,
+            sources=[_line(route.source)] if route.source else [],
+        )
+        return find_diagrams(self.model, [route.parent], route.products, selection)
+
+    def _channel(self, route: Route, calibrated: bool = True) -> Channel:
+        diagrams = self.diagrams(route)
+        amplitude = build_amplitude(
+            diagrams, self.width_of, resonances=route.hadronic.resonances if route.hadronic else ()
+        )
+        poles = {line: self._pole(line) for line in diagrams.propagators}
+        topologies = [[poles[line] for line in lines] for lines in diagrams.topologies()] if diagrams else []
+        if route.source and route.hadronic:
+            topologies = [outer + inner for outer in topologies for inner in _meson_poles(route.source, route.hadronic)]
+        least = {
+            pole.legs: _PAIR_FLOORS[route.within(pole.legs)[0].colour != 1]
+            for pole in poles.values()
+            if pole.mass == 0 == route.mass_range(pole.legs)[0]
+        }
+        vetoes = [(legs, 0.0, floor**2) for legs, floor in least.items()]
+        for legs, particle in route.vetoed:
+            spare = route.mass_range(legs)[1] - particle.mass
+            vetoes.append((legs, max(particle.mass - spare, 0.0) ** 2, np.inf))
+        floating = self.floating_pole(route) if route.floating else None
+        if floating:
+            least[floating.legs] = _FLOATING_FLOOR * floating.mass
+            amplitude.currents[floating.legs.bit_length() - 1].width = floating.width
+        norm = _symmetry(route) / (2 * route.parent.mass * amplitude.initial_states)
+        if route.hadronic and calibrated:
+            norm *= self._strength(route.hadronic)
+        trees = plan_trees(route, topologies, least, floating)
+        return Channel(route, amplitude, trees, vetoes, floating, norm, self._strong_ratio(route.parent.mass))
+
+    def floating_pole(self, route: Route) -> Pole | None:
+        """The W or Z of a three-body route whose twin decays to the other two products, if there is one."""
+        if len(route.products) == 3:
+            for leg, product in enumerate(route.products, 1):
+                twin = Line(0b1110 ^ 1 << leg, product.pid)
+                if abs(product.pid) in (Z, W) and twin in self.diagrams(route).joins and self.width_of(product):
+                    return Pole(1 << leg, product.mass, self.width_of(product))
+        return None
+
+    def _pole(self, line: Line) -> Pole:
+        particle = self.model.by_pid[line.pid]
+        return Pole(line.legs, particle.mass, self.width_of(particle))
+
+    def _strong_ratio_at(self, scale: float) -> float:
+        running = self.model.running_alpha_s
+        return sqrt(running(scale) / self.model.alpha_s) if running else 1.0
+
+    def _current_strength(self, current: HadronicCurrent) -> float:
+        """The factor that gives a current the measured rate of its tau decays, carried to the Z by isospin."""
+        by_pid = self.model.by_pid
+        tau = replace(by_pid[TAU], signed_mass=TAU_MASS)
+        products = (by_pid[TAU_NEUTRINO], *(MESONS[pid] for pid in current.mesons))
+        route = Route(tau, products, source=Subsystem((2 << len(products)) - 4, by_pid[-W]), hadronic=current)
+        measured = TAU_WIDTH * sum(TAU_MODES[mode] for mode in current.tau_modes) / 100
+        strength = measured / self._integrate([self._channel(route, calibrated=False)], 0.0)[0]
+        if current.boson == Z:
+            cos2 = (by_pid[W].mass / by_pid[Z].mass) ** 2
+            strength *= (1 if current.is_axial else (2 * cos2 - 1) ** 2) / cos2
+        return float(strength)
+
+
+def _line(subsystem: Subsystem) -> Line:
+    return Line(subsystem.legs, subsystem.particle.anti.pid)
+
+
+def _meson_poles(source: Subsystem, current: HadronicCurrent) -> list[list[Pole]]:
+    """The peaks of a hadronic current: the leading resonance of each meson with the last, inside the a1 if any."""
+    *others, last = legs_of(source.legs)
+    outer = [Pole(source.legs, mass, width) for mass, width, _, axial in current.resonances if axial]
+    vectors = [(mass, width) for mass, width, _, axial in current.resonances if not axial]
+    return [[*outer, Pole(1 << leg | 1 << last, *vectors[0])] for leg in others] or [[]]
+
+
+def _symmetry(route: Route) -> float:
+    """1 / n! for each n identical particles out of the same parent, real or virtual."""
+    members = [Subsystem(1 << leg, product) for leg, product in enumerate(route.products, 1)]
+    siblings = Counter(
+        (particle.pid, tuple(outer.legs for outer in route.virtual if outer.legs & legs)) for legs, particle in members
+    )
+    return 1 / prod(map(factorial, siblings.values()))
+
+
+def pack_channels(channels: Sequence[Channel], first_program: int = 0) -> ChannelTables:
+    rows, trees, parts, vetoes = list[tuple](), list[tuple](), list[tuple](), list[tuple]()
+    for n, channel in enumerate(channels):
+        first_tree, first_veto = len(trees), len(vetoes)
+        for tree in channel.trees:
+            trees.append((n, len(parts), len(parts) + len(tree)))
+            parts += map(tuple, tree)
+        vetoes += channel.vetoes
+        ranges = (first_tree, len(trees), first_veto, len(vetoes))
+        scales = (channel.route.parent.mass, channel.norm, channel.strong_ratio)
+        rows.append(
+            (first_program + n, len(channel.route.products), *ranges, *(channel.floating or (0, 0, 0)), *scales)
+        )
+    return ChannelTables(
+        np.array(rows, phase_space.CHANNEL),
+        np.array(trees, phase_space.TREE),
+        np.array(parts, phase_space.PART),
+        np.array(vetoes, phase_space.VETO),
+    )
+
+
+def channel_integrator(amplitudes: AmplitudeTables, channels: Sequence[Channel], first_program: int = 0) -> Integrator:
+    """An integrator with a group for each channel, whose amplitudes are the programs from `first_program` on."""
+    tables, work = pack_channels(channels, first_program), workspace(amplitudes)
+    survey: Callable[..., None] = partial(survey_decays, amplitudes, tables, new_trial(len(work.momenta)), work)
+    sizes = np.array([dimensions(tree) for channel in channels for tree in channel.trees])
+    return Integrator(survey, sizes, tables.trees["channel"].astype(np.int64))

@@ -1,0 +1,173 @@
+"""The compiled phase space of a decay to any number of particles, and its weight.
+
+A tree splits the products in two, again and again, with a map for the mass of each part. A channel has a tree for
+each pattern of peaks, and weighs every point with the summed density of them all. The orientation of the whole is
+left fixed: the first split is along z, the second in the x-z plane.
+"""
+
+from math import cos, pi, sin, sqrt
+from typing import NamedTuple
+
+import numpy as np
+
+from bsmgen.amplitudes.evaluate import evaluate, link_momenta
+from bsmgen.amplitudes.hadronic import breakup_momentum
+from bsmgen.amplitudes.tables import AmplitudeTables, Record, Workspace, record
+from bsmgen.compiled import inlined, kernel, routine
+from bsmgen.sampling.grid import Regions, Tally, Trial, add_weight, survey_point
+from bsmgen.sampling.maps import FIXED, draw_offset, offset_density
+
+# One part of a split. A tree is a run of pairs of them, outer splits first. `pole` is a mass squared.
+PART = record(legs="i4", kind="i4", least="f8", pole="f8", shape="f8")
+
+# A tree is a region of the integration.
+TREE = record(channel="i4", first="i4", end="i4")
+
+# A range of the mass squared of a set of legs that is cut out.
+VETO = record(legs="i4", low="f8", high="f8")
+
+# `first` and `end` are a range of trees. `floating` is the bit of the leg whose mass follows a line shape, or 0.
+CHANNEL = record(
+    program="i4",
+    products="i4",
+    first="i4",
+    end="i4",
+    first_veto="i4",
+    end_veto="i4",
+    floating="i4",
+    floating_mass="f8",
+    floating_width="f8",
+    mass="f8",
+    norm="f8",
+    strong_ratio="f8",
+)
+
+
+class ChannelTables(NamedTuple):
+    channels: np.ndarray
+    trees: np.ndarray
+    parts: np.ndarray
+    vetoes: np.ndarray
+
+
+@inlined
+def _limits(part: Record, room: float) -> tuple[float, float]:
+    return part.least**2 - part.pole, room**2 - part.pole
+
+
+@inlined
+def _split(momenta: np.ndarray, masses: np.ndarray, first: int, second: int, cos_theta: float, phi: float) -> None:
+    """Decay the sum of two sets of legs into them, at these angles in its rest frame."""
+    whole = first | second
+    mass = masses[whole]
+    length = breakup_momentum(mass, masses[first], masses[second])
+    transverse = length * sqrt((1 - cos_theta) * (1 + cos_theta))
+    x, y, z = (
+        (transverse * cos(phi), transverse * sin(phi), length * cos_theta)
+        if phi
+        else (transverse, 0.0, length * cos_theta)
+    )
+    for legs, sign in ((first, 1.0), (second, -1.0)):
+        energy = sqrt(masses[legs] ** 2 + length**2)
+        along = sign * (x * momenta[whole, 1] + y * momenta[whole, 2] + z * momenta[whole, 3])
+        boosted = (energy * momenta[whole, 0] + along) / mass
+        push = (energy + boosted) / (momenta[whole, 0] + mass)
+        momenta[legs, 0] = boosted
+        momenta[legs, 1] = sign * x + push * momenta[whole, 1]
+        momenta[legs, 2] = sign * y + push * momenta[whole, 2]
+        momenta[legs, 3] = sign * z + push * momenta[whole, 3]
+
+
+@inlined
+def _place_products(parts: np.ndarray, tree: Record, channel: Record, trial: Trial, work: Workspace) -> None:
+    """Turn `trial.point` into linked momenta."""
+    masses, momenta = trial.masses, work.momenta
+    everything = (2 << channel.products) - 2
+    masses[everything] = channel.mass
+    for mu in range(4):
+        momenta[everything, mu] = work.external[0, mu] = channel.mass if mu == 0 else 0.0
+    axis = 0
+    for n in range(tree.first, tree.end, 2):
+        first, second = parts[n].legs, parts[n + 1].legs
+        taken = parts[n + 1].least
+        for part in parts[n : n + 2]:
+            masses[part.legs] = part.least
+            if part.kind != FIXED:
+                low, high = _limits(part, masses[first | second] - taken)
+                trial.offsets[part.legs] = draw_offset(part.kind, part.shape, low, high, trial.point[axis])[0]
+                masses[part.legs] = sqrt(max(part.pole + trial.offsets[part.legs], 0.0))
+                axis += 1
+            taken = masses[part.legs]
+        angles = min((n - tree.first) // 2, 2)
+        cos_theta = 2 * trial.point[axis] - 1 if angles > 0 else 1.0
+        _split(momenta, masses, first, second, cos_theta, 2 * pi * trial.point[axis + 1] if angles > 1 else 0.0)
+        axis += angles
+    for leg in range(1, channel.products + 1):
+        for mu in range(4):
+            work.external[leg, mu] = momenta[1 << leg, mu]
+    link_momenta(work.external, channel.products + 1, 1, momenta, work.virtuality)
+    for part in parts[tree.first : tree.end]:
+        drawn = part.kind != FIXED
+        work.virtuality[part.legs, 0] = part.pole if drawn else part.least**2
+        work.virtuality[part.legs, 1] = trial.offsets[part.legs] if drawn else 0.0
+
+
+@inlined
+def mass_squared(virtuality: np.ndarray, legs: int) -> float:
+    return max(virtuality[legs, 0] + virtuality[legs, 1], 0.0)
+
+
+@inlined
+def _density(parts: np.ndarray, tree: Record, mass: float, virtuality: np.ndarray) -> float:
+    """The density of a tree's points in Lorentz-invariant phase space, with ds / (2 pi) for each mass drawn."""
+    density = 1.0
+    for n in range(tree.first, tree.end, 2):
+        first, second = parts[n].legs, parts[n + 1].legs
+        whole = mass if n == tree.first else sqrt(mass_squared(virtuality, first | second))
+        first_mass, second_mass = sqrt(mass_squared(virtuality, first)), sqrt(mass_squared(virtuality, second))
+        density *= 4 * pi * whole / breakup_momentum(whole, first_mass, second_mass)
+        taken = parts[n + 1].least
+        for part in parts[n : n + 2]:
+            if part.kind != FIXED:
+                low, high = _limits(part, whole - taken)
+                offset = (virtuality[part.legs, 0] - part.pole) + virtuality[part.legs, 1]
+                density *= 2 * pi * offset_density(part.kind, part.shape, low, high, offset)
+            taken = first_mass
+    return density
+
+
+@routine
+def decay_weight(
+    amplitudes: AmplitudeTables, tables: ChannelTables, region: int, trial: Trial, work: Workspace
+) -> float:
+    """The partial width in GeV per unit volume of `trial.point`. Leaves the momenta and amplitudes in `work`."""
+    tree = tables.trees[region]
+    channel = tables.channels[tree.channel]
+    _place_products(tables.parts, tree, channel, trial, work)
+    for veto in tables.vetoes[channel.first_veto : channel.end_veto]:
+        if veto.low <= mass_squared(work.virtuality, veto.legs) < veto.high:
+            return 0.0
+    weight = channel.norm
+    if channel.floating:
+        s = mass_squared(work.virtuality, channel.floating)
+        if s < mass_squared(work.virtuality, (2 << channel.products) - 2 - channel.floating):
+            return 0.0
+        mass, width = channel.floating_mass, channel.floating_width
+        weight *= 2 * s * width / mass / ((s - mass**2) ** 2 + (mass * width) ** 2)  # a width rising with the mass
+    density = 0.0
+    for other in tables.trees[channel.first : channel.end]:
+        density += _density(tables.parts, other, channel.mass, work.virtuality)
+    if not 0 < density < np.inf:  # on the edge of phase space, within rounding
+        return 0.0
+    return weight / density * evaluate(amplitudes, channel.program, work, channel.strong_ratio)
+
+
+@kernel
+def survey_decays(
+    amplitudes: AmplitudeTables, tables: ChannelTables, trial: Trial, work: Workspace, regions: Regions, tally: Tally
+) -> None:
+    for region in range(len(tables.trees)):
+        for number in range(tally.done[region], tally.wanted[region]):
+            jacobian = survey_point(regions, region, tally.salt, number, trial)
+            weight = jacobian * decay_weight(amplitudes, tables, region, trial, work)
+            add_weight(tally, regions, region, number, weight, trial)

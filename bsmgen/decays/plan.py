@@ -1,0 +1,142 @@
+"""Which particles of a run decay, and by which routes, after the card's limits."""
+
+import logging
+from collections.abc import Iterable
+from functools import cache
+from itertools import product
+from math import prod
+from typing import NamedTuple
+
+from bsmgen.decays.catalogue import DecayCatalogue, is_always_final
+from bsmgen.decays.hadrons import MESONS
+from bsmgen.decays.routes import variants
+from bsmgen.decays.search import State
+from bsmgen.decays.table import DecayTable, Route, codes, conjugates, describe, threshold
+from bsmgen.errors import InputError
+from bsmgen.inputs.card import DecaySettings
+from bsmgen.inputs.process import ModeLine, Word
+from bsmgen.model.groups import Groups
+from bsmgen.model.model import with_antiparticles
+from bsmgen.model.particle import Particle
+
+MAX_DEPTH = 100  # decays along one chain
+
+log = logging.getLogger(__name__)
+
+
+class Option(NamedTuple):
+    """A route, with its branching ratio times the allowed share of its products' cascades."""
+
+    route: Route
+    weight: float
+
+
+class DecayPlan:
+    def __init__(self, catalogue: DecayCatalogue, settings: DecaySettings, groups: Groups) -> None:
+        self.catalogue, self.settings, self._groups = catalogue, settings, groups
+        self._listed = None if settings.particles is None else self._resolved(settings.particles)
+        self._stable = self._resolved(settings.stable)
+        self._limits: dict[Particle, set[tuple[int, ...]]] = {}
+        self._unused: dict[Particle, ModeLine] = {}
+        self._depth = 0
+        self.options = cache(self._options)
+        self.share = cache(self._share)
+
+    def limit_modes(self, resonances: Iterable[Particle]) -> None:
+        """Read the card's `modes`. The `resonances` of the hard processes decay whatever `particles` says."""
+        resonances = with_antiparticles(resonances)
+        for line in self.settings.modes:
+            for parent in self._groups.resolve(line.parent):
+                if parent not in resonances and not self._may_decay(parent):
+                    raise InputError(f"{line.where}: modes are listed for {parent}, which does not decay in this run")
+                self._limits.setdefault(parent, set()).update(self._named_modes(parent, line))
+                self._unused.setdefault(max(parent, parent.anti, key=lambda p: p.pid), line)
+        for parent, allowed in list(self._limits.items()):
+            known = MESONS | self.catalogue.model.by_pid
+            self._limits.setdefault(parent.anti, {codes(known[pid].anti for pid in mode) for mode in allowed})
+
+    def decays(self, particle: Particle) -> bool:
+        return self._may_decay(particle) and bool(self.catalogue.table(particle).modes)
+
+    def is_stable(self, particle: Particle) -> bool:
+        """Whether the card calls it stable, as against leaving its decay to another program."""
+        return particle in self._stable
+
+    def allows(self, parent: Particle, products: State) -> bool:
+        """Whether the card's `modes` leave this decay open."""
+        self._unused.pop(max(parent, parent.anti, key=lambda p: p.pid), None)
+        return parent not in self._limits or codes(products) in self._limits[parent]
+
+    def warn_of_unused_limits(self) -> None:
+        for parent, line in self._unused.items():
+            log.warning("%s: no event of this run has a %s, so this line has no effect", line.where, parent)
+
+    def _may_decay(self, particle: Particle) -> bool:
+        is_listed = self._listed is None or particle in self._listed
+        return is_listed and particle not in self._stable and not is_always_final(particle)
+
+    def _share(self, particle: Particle) -> float:
+        """The fraction of a particle's cascades that the limits allow."""
+        if not self.decays(particle):
+            return 1.0
+        share = sum(option.weight for option in self.options(particle))
+        return share if abs(share - 1) > 1e-12 else 1.0
+
+    def _options(self, particle: Particle) -> list[Option]:
+        table, limited = self.catalogue.table(particle), particle in self._limits
+        if self._depth >= MAX_DEPTH:
+            raise InputError(f"model {self.catalogue.model.name}: a cascade is more than {MAX_DEPTH} decays deep")
+        self._depth += 1
+        listed = 1.0 if limited else sum(mode.br for mode in table.modes)
+        options = []
+        for mode in table.modes + table.rare if limited else table.modes:
+            if self.allows(particle, mode.products) and (mode.switched_on or limited):
+                for route, share, virtual_modes in variants(self.catalogue, table, mode, self.settings.off_shell):
+                    if all(self.allows(*decay) for decay in virtual_modes):
+                        options.append(Option(route, mode.br / listed * share * prod(map(self.share, route.products))))
+        self._depth -= 1
+        return [option for option in options if option.weight > 0]
+
+    def _resolved(self, words: Iterable[Word]) -> tuple[Particle, ...]:
+        return with_antiparticles(particle for word in words for particle in self._groups.resolve(word))
+
+    def _named_modes(self, parent: Particle, line: ModeLine) -> set[tuple[int, ...]]:
+        table = self.catalogue.table(parent)
+        choices = [self._products_named(word) for word in line.products]
+        named = {codes(state) for state in product(*choices)}
+        modes = [mode for mode in table.modes + table.rare if codes(mode.products) in named]
+        if not modes:
+            cause = _why_absent(table, min(product(*choices), key=threshold))
+            raise InputError(f"{line.where}: '{line.text}' {cause}")
+        for mode in modes:
+            if mode.route and mode.route.without:
+                cascade = describe(
+                    parent, (mode.route.without[0].particle, *mode.route.within(~mode.route.without[0].legs))
+                )
+                log.warning(
+                    "%s: '%s' leaves out the cascade through %s, which is a mode of its own",
+                    line.where,
+                    line.text,
+                    cascade,
+                )
+        return {codes(mode.products) for mode in modes}
+
+    def _products_named(self, word: Word) -> State:
+        mesons = [meson for meson in MESONS.values() if word.text in (meson.name, str(meson.pid))]
+        return tuple(mesons) if mesons and not self.catalogue.model.lookup(word.text) else self._groups.resolve(word)
+
+
+def _why_absent(table: DecayTable, products: State) -> str:
+    parent = table.particle
+    if sum(p.three_charge for p in products) != parent.three_charge:
+        if codes(conjugates(products)) in {codes(mode.products) for mode in table.modes}:
+            return f"violates charge; did you mean '{describe(parent, conjugates(products))}'?"
+        return "violates charge"
+    if threshold(products) >= parent.mass:
+        return (
+            f"is closed: {parent} has {parent.mass:.6g} GeV and its products {threshold(products):.6g} GeV "
+            "(a mode through a virtual particle is named by its final particles)"
+        )
+    if table.origin == "file":
+        return f"is not in the SLHA file's table of {parent}; 'tables: computed' builds the table from the vertices"
+    return f"is not a mode of {parent}; `bsmgen decays` lists them"

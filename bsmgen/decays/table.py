@@ -1,0 +1,120 @@
+"""A particle's decay table, and the routes by which its modes are generated."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+from bsmgen.decays.hadrons import HadronicCurrent
+from bsmgen.model.particle import Particle
+
+SMALLEST_BRANCHING_RATIO = 1e-6
+
+
+class Subsystem(NamedTuple):
+    """An internal particle, with the set of legs that it decays to. Product n is leg n + 1."""
+
+    legs: int
+    particle: Particle
+
+
+@dataclass(frozen=True)
+class Route:
+    """One way to reach a mode's products: which diagrams, over which phase space.
+
+    Every diagram goes through the `virtual` particles, which stand in the event record, and none through those in
+    `without`. The peaks of those in `vetoed` are cut out, because a cascade generates them. With `hadronic`, the
+    products under `source` come from that current. With `floating`, a W or Z whose twin is virtual takes its mass
+    from its own line shape and is the heavier of the two.
+    """
+
+    parent: Particle
+    products: tuple[Particle, ...]
+    virtual: tuple[Subsystem, ...] = ()
+    without: tuple[Subsystem, ...] = ()
+    vetoed: tuple[Subsystem, ...] = ()
+    source: Subsystem | None = None
+    hadronic: HadronicCurrent | None = None
+    effective: bool = False
+    floating: bool = False
+    phase_space: bool = False
+
+    def __str__(self) -> str:
+        return describe(self.parent, self.products)
+
+    def conjugate(self) -> "Route":
+        def flipped(subsystems: Iterable[Subsystem]) -> tuple[Subsystem, ...]:
+            return tuple(Subsystem(legs, particle.anti) for legs, particle in subsystems)
+
+        return replace(
+            self,
+            parent=self.parent.anti,
+            products=conjugates(self.products),
+            virtual=flipped(self.virtual),
+            without=flipped(self.without),
+            vetoed=flipped(self.vetoed),
+            source=self.source and flipped([self.source])[0],
+        )
+
+    def within(self, legs: int) -> tuple[Particle, ...]:
+        return tuple(product for leg, product in enumerate(self.products, 1) if legs >> leg & 1)
+
+    def mass_range(self, legs: int) -> tuple[float, float]:
+        """The least and the greatest invariant mass of a set of legs."""
+        return threshold(self.within(legs)), self.parent.mass - threshold(self.within(~legs))
+
+
+@dataclass(frozen=True)
+class Mode:
+    """A row of a decay table. One that is not `switched_on` counts in the width but is not generated."""
+
+    products: tuple[Particle, ...]
+    width: float
+    br: float
+    switched_on: bool = True
+    route: Route | None = field(default=None, repr=False)
+
+    def conjugate(self) -> "Mode":
+        return replace(self, products=conjugates(self.products), route=self.route and self.route.conjugate())
+
+
+@dataclass(frozen=True)
+class DecayTable:
+    """A particle's total width in GeV and its modes, the most frequent first. `origin` is file, computed or measured.
+
+    `rare` holds the computed modes below a branching ratio of 1e-6, which only a card's `modes` can ask for.
+    """
+
+    particle: Particle
+    width: float
+    modes: tuple[Mode, ...]
+    origin: str
+    rare: tuple[Mode, ...] = field(default=(), repr=False)
+
+    def conjugate(self) -> "DecayTable":
+        modes, rare = (tuple(mode.conjugate() for mode in modes) for modes in (self.modes, self.rare))
+        return replace(self, particle=self.particle.anti, modes=modes, rare=rare)
+
+    def with_width(self, width: float) -> "DecayTable":
+        modes, rare = (tuple(replace(m, width=m.br * width) for m in ms if width) for ms in (self.modes, self.rare))
+        return replace(self, width=width, modes=modes, rare=rare)
+
+
+def by_frequency(modes: Iterable[Mode]) -> tuple[Mode, ...]:
+    return tuple(sorted(modes, key=lambda mode: -mode.br))
+
+
+def conjugates(particles: Iterable[Particle]) -> tuple[Particle, ...]:
+    return tuple(particle.anti for particle in particles)
+
+
+def codes(particles: Iterable[Particle]) -> tuple[int, ...]:
+    """What identifies a final state, whatever the order of its particles."""
+    return tuple(sorted(particle.pid for particle in particles))
+
+
+def threshold(particles: Iterable[Particle]) -> float:
+    return sum(particle.mass for particle in particles)
+
+
+def describe(parent: Particle, products: Iterable[Particle]) -> str:
+    return f"{parent} > {' '.join(map(str, products))}"

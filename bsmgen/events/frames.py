@@ -1,0 +1,98 @@
+"""Compiled rotations and boosts. A frame is the 4 x 4 matrix that takes its momenta to the laboratory."""
+
+from math import exp, sqrt
+
+import numpy as np
+
+from bsmgen.amplitudes.external import direction
+from bsmgen.amplitudes.tables import Record
+from bsmgen.compiled import inlined, routine
+from bsmgen.sampling.random import uniform
+
+Quaternion = tuple[float, float, float, float]
+Vector = tuple[float, float, float, float]
+
+_ROOT = np.sqrt(np.arange(5.0))
+
+
+@routine
+def point_in_disc(random: np.ndarray) -> tuple[float, float, float]:
+    """x, y and x^2 + y^2."""
+    while True:
+        x, y = 2 * uniform(random) - 1, 2 * uniform(random) - 1
+        if x * x + y * y < 1:
+            return x, y, x * x + y * y
+
+
+@inlined
+def random_rotation(random: np.ndarray) -> Quaternion:
+    """A uniform rotation, by Marsaglia's method (Ann. Math. Stat. 43, 645)."""
+    w, x, first = point_in_disc(random)
+    y, z, second = point_in_disc(random)
+    scale = sqrt((1 - first) / second)
+    return w, x, y * scale, z * scale
+
+
+@inlined
+def wigner_matrix(out: np.ndarray, states: int, rotation: Quaternion) -> None:
+    """D(rotation) for 2 j + 1 = `states`, by coupling one spin 1/2 after another."""
+    w, x, y, z = rotation
+    down_down, down_up, up_down, up_up = complex(w, z), complex(y, -x), complex(-y, -x), complex(w, -z)
+    out[0, 0] = 1
+    for n in range(1, states):
+        for row in range(n, -1, -1):
+            source, down, up = (row - 1, up_down, up_up) if row == n else (row, down_down, down_up)
+            norm = 1 / _ROOT[n if row == n else n - row]
+            for column in range(n, -1, -1):
+                value = _ROOT[n - column] * norm * down * out[source, column] if column < n else 0j
+                if column > 0:
+                    value += _ROOT[column] * norm * up * out[source, column - 1]
+                out[row, column] = value
+
+
+@routine
+def rotate_frame(frame: np.ndarray, rotation: Quaternion) -> None:
+    w, x, y, z = rotation
+    for mu in range(4):
+        a, b, c = frame[mu, 1], frame[mu, 2], frame[mu, 3]
+        frame[mu, 1] = a * (1 - 2 * (y * y + z * z)) + 2 * (b * (x * y + w * z) + c * (x * z - w * y))
+        frame[mu, 2] = b * (1 - 2 * (x * x + z * z)) + 2 * (a * (x * y - w * z) + c * (y * z + w * x))
+        frame[mu, 3] = c * (1 - 2 * (x * x + y * y)) + 2 * (a * (x * z + w * y) + b * (y * z - w * x))
+
+
+@inlined
+def collision_frame(out: np.ndarray, rapidity: float, mirrored: bool, random: np.ndarray) -> None:
+    """The partons' rest frame, at a random azimuth; `mirrored` turns it so that the first parton moves along -z."""
+    boost = exp(rapidity)
+    for mu in range(4):
+        for nu in range(4):
+            out[mu, nu] = 1.0 if mu == nu else 0.0
+    out[0, 0] = out[3, 3] = (boost + 1 / boost) / 2
+    out[0, 3] = out[3, 0] = (boost - 1 / boost) / 2
+    a, b, length2 = point_in_disc(random)
+    a, b = a / sqrt(length2), b / sqrt(length2)
+    rotate_frame(out, (0.0, a, b, 0.0) if mirrored else (a, 0.0, 0.0, b))
+    for mu in (0, 3):  # keeps the partons exactly on the axis
+        out[mu, 3] = out[3 - mu, 0] * (-1 if mirrored else 1)
+
+
+@routine
+def helicity_frame(out: np.ndarray, frame: np.ndarray, product: Record) -> None:
+    """The rest frame in which a product's helicity states are the states of J_z (see amplitudes/external.py)."""
+    length, cos, sin, phase = direction(product.px, product.py, product.pz)
+    gamma, beta_gamma = product.e / product.mass, length / product.mass
+    for mu in range(4):
+        t, a, b, c = frame[mu, 0], frame[mu, 1], frame[mu, 2], frame[mu, 3]
+        radial = a * phase.real + b * phase.imag
+        tilt = (cos - 1) * radial - sin * c
+        along = sin * radial + cos * c
+        out[mu, 0], out[mu, 3] = gamma * t + beta_gamma * along, beta_gamma * t + gamma * along
+        out[mu, 1], out[mu, 2] = a + phase.real * tilt, b + phase.imag * tilt
+
+
+@routine
+def set_momentum(particle: Record, frame: np.ndarray, p: Vector) -> None:
+    particle.e = frame[0, 0] * p[0] + frame[0, 1] * p[1] + frame[0, 2] * p[2] + frame[0, 3] * p[3]
+    particle.px = frame[1, 0] * p[0] + frame[1, 1] * p[1] + frame[1, 2] * p[2] + frame[1, 3] * p[3]
+    particle.py = frame[2, 0] * p[0] + frame[2, 1] * p[1] + frame[2, 2] * p[2] + frame[2, 3] * p[3]
+    particle.pz = frame[3, 0] * p[0] + frame[3, 1] * p[1] + frame[3, 2] * p[2] + frame[3, 3] * p[3]

@@ -1,0 +1,134 @@
+"""The hard processes of a run, integrated."""
+
+import logging
+from dataclasses import dataclass
+from functools import partial
+from math import log, prod
+
+import numpy as np
+
+from bsmgen.amplitudes.packing import pack
+from bsmgen.amplitudes.program import Amplitude
+from bsmgen.amplitudes.tables import workspace
+from bsmgen.decays.plan import DecayPlan
+from bsmgen.errors import InputError
+from bsmgen.inputs.card import Card
+from bsmgen.model.groups import Groups
+from bsmgen.model.model import Model
+from bsmgen.production import scattering
+from bsmgen.production.beams import Collider, build_collider
+from bsmgen.production.intervals import T_CHANNEL, U_CHANNEL, Interval, lightest_exchange, plan_intervals
+from bsmgen.production.pdf_interpolation import EMPTY_GRID
+from bsmgen.production.scattering import ScatteringTables, survey_scattering
+from bsmgen.production.subprocesses import Subprocess, find_subprocesses
+from bsmgen.sampling.grid import Regions, new_trial
+from bsmgen.sampling.integration import Integrals, Integrator
+
+_POINTS = 60_000  # for a subprocess that has the whole cross section; the others get a power of their share
+_MINOR_SHARE = 0.01  # of a resonance's decays
+
+logger = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True, eq=False)
+class HardProcess:
+    """A subprocess that the run can produce. `share` is the fraction of its cascades that the card allows."""
+
+    subprocess: Subprocess
+    amplitude: Amplitude
+    intervals: list[Interval]
+    share: float
+
+
+@dataclass(frozen=True, eq=False)
+class Production:
+    collider: Collider
+    processes: list[HardProcess]
+    tables: ScatteringTables
+    regions: Regions
+    cross_sections: Integrals  # in pb, by process
+
+
+def plan_processes(card: Card, model: Model, groups: Groups, plan: DecayPlan) -> tuple[Collider, list[HardProcess]]:
+    collider = build_collider(card, model)
+    subprocesses = find_subprocesses(model, groups, collider, card.processes)
+    resonances = dict.fromkeys(particle for subprocess in subprocesses for particle in subprocess.resonances)
+    plan.limit_modes(resonances)
+    reachable = []
+    for subprocess in subprocesses:
+        if not subprocess.resonances or any(plan.allows(r, subprocess.outgoing) for r in subprocess.resonances):
+            amplitude = subprocess.amplitude(model, plan.catalogue.width)
+            if amplitude and (intervals := plan_intervals(subprocess, amplitude, collider, card.cuts)):
+                reachable.append((subprocess, amplitude, intervals))
+    processes = [HardProcess(*row, prod(map(plan.share, row[0].outgoing))) for row in reachable]
+    plan.warn_of_unused_limits()
+    for resonance in resonances:
+        many_body = sum(mode.br for mode in plan.catalogue.table(resonance).modes if len(mode.products) > 2)
+        if many_body > _MINOR_SHARE:
+            logger.info(
+                "%.0f%% of the decays of %s have more than two products, and so no place in a 2 -> 2 process",
+                100 * many_body,
+                resonance,
+            )
+    processes = [process for process in processes if process.share > 0]
+    if not processes:
+        raise InputError(
+            f"{card.where('processes')}: the cross section is zero: the cuts or the decay modes leave nothing"
+        )
+    return collider, processes
+
+
+def integrate(
+    card: Card, model: Model, collider: Collider, processes: list[HardProcess], precision: float
+) -> Production:
+    """The cross sections, their sum to the relative `precision`."""
+    tables = _tables(card, model, collider, processes)
+    amplitudes = pack([process.amplitude for process in processes])
+    work = workspace(amplitudes)
+    collision = np.zeros(1, scattering.COLLISION)
+    survey = partial(survey_scattering, amplitudes, tables, new_trial(len(work.momenta)), work, collision)
+    owners = tables.intervals["subprocess"].astype(np.int64)
+    integrator = Integrator(survey, np.full(len(owners), 1 + collider.structured_beams), owners)
+    integrator.adapt(lambda values: _POINTS * (values / (values.sum() or 1)) ** 0.75)
+    integrator.converge_total(precision)
+    result = integrator.integrals()
+    total, error = result.values.sum(), np.hypot.reduce(result.errors)
+    if not total > 0:
+        raise InputError(f"{card.where('processes')}: the cross section is zero with these beams, cuts and couplings")
+    if error > precision * total:
+        logger.warning("the integration stopped at an error of %.2g%%", 100 * error / total)
+    return Production(collider, processes, tables, integrator.unweighting(np.zeros_like(owners)), result)
+
+
+def _tables(card: Card, model: Model, collider: Collider, processes: list[HardProcess]) -> ScatteringTables:
+    subprocesses = []
+    for process in processes:
+        subprocess, amplitude = process.subprocess, process.amplitude
+        copies = (2 if subprocess.mirrored else 1) / (2 if subprocess.outgoing[0] == subprocess.outgoing[1] else 1)
+        norm = scattering.PICOBARN_GEV2 * card.k_factor * copies * process.share / amplitude.initial_states
+        masses = [particle.mass for particle in amplitude.particles]
+        exchanges = [lightest_exchange(amplitude, channel) for channel in (T_CHANNEL, U_CHANNEL)]
+        subprocesses.append((*(p.pid for p in subprocess.incoming), subprocess.mirrored, *masses, *exchanges, norm))
+    choices = {"mean_mt": scattering.MEAN_MT, "sqrt_s_hat": scattering.SQRT_S_HAT}
+    scale = (choices[card.scale], 0.0) if isinstance(card.scale, str) else (scattering.FIXED_SCALE, card.scale)
+    settings = (collider.s, collider.rapidity, card.cuts.pt_min, card.cuts.eta_max, *scale, model.alpha_s)
+    return ScatteringTables(
+        collider=np.array([settings], scattering.COLLIDER),
+        beams=np.array(
+            [(b.structure, b.polarisation, *b.radiation(collider.s)) for b in collider.beams], scattering.BEAM
+        ),
+        subprocesses=np.array(subprocesses, scattering.SUBPROCESS),
+        intervals=np.array([(n, *i) for n, p in enumerate(processes) for i in p.intervals], scattering.INTERVAL),
+        alpha_s=_alpha_s_table(card, model, collider, max(collider.s**0.5, scale[1])),
+        pdf=collider.pdf.grid if collider.pdf else EMPTY_GRID,
+    )
+
+
+def _alpha_s_table(card: Card, model: Model, collider: Collider, highest_scale: float) -> np.ndarray:
+    """A hadron's PDF brings its own alpha_s, unless the card sets one or nothing runs."""
+    scales = np.exp(np.arange(0, max(log(4 * highest_scale), 1), scattering.LOG_SCALE_STEP))
+    if model.running_alpha_s is None:
+        return np.full(len(scales), model.alpha_s)
+    if collider.pdf and not {"alpha_s", "as"} & {name.lower() for name in card.model.parameters}:
+        return collider.pdf.alpha_s(scales)
+    return np.array([model.running_alpha_s(scale) for scale in scales])

@@ -1,0 +1,122 @@
+"""The range of the partonic s that a subprocess can reach, cut into intervals with a map each."""
+
+from itertools import pairwise
+from math import hypot, inf, sqrt, tanh
+from typing import NamedTuple
+
+from bsmgen.amplitudes.program import Amplitude
+from bsmgen.decays.table import threshold
+from bsmgen.errors import InputError
+from bsmgen.inputs.card import Cuts
+from bsmgen.production.beams import Collider
+from bsmgen.production.scattering import OUTGOING_PAIR
+from bsmgen.production.subprocesses import Subprocess
+from bsmgen.sampling.maps import CAUCHY, FIXED, LOGARITHMIC, POWER
+
+T_CHANNEL, U_CHANNEL = 0b1010, 0b0110
+
+_SOFTEST_S = 1.0  # GeV^2; partons mean nothing below it
+_CORE = 10.0  # half the range of a peak's own interval, in units of m Gamma
+_ON_POLE = 1e-9  # a propagator that comes this near to its pole, relative to s, counts as divergent
+
+
+class Interval(NamedTuple):
+    """A row of `scattering.INTERVAL`, without its subprocess."""
+
+    kind: int
+    pole: float
+    shape: float
+    low: float
+    high: float
+
+
+def lightest_exchange(amplitude: Amplitude, channel: int) -> float:
+    return min((line.particle.mass for line in amplitude.propagators if line.legs == channel), default=inf)
+
+
+def plan_intervals(subprocess: Subprocess, amplitude: Amplitude, collider: Collider, cuts: Cuts) -> list[Interval]:
+    """Empty if the cuts leave nothing. Refuses a subprocess whose cross section is infinite."""
+    transverse = sum(hypot(particle.mass, cuts.pt_min) for particle in subprocess.outgoing)
+    low = max(threshold(subprocess.incoming), transverse, cuts.mass_min) ** 2
+    high = min(collider.s, cuts.mass_max**2)
+    if not collider.structured_beams:
+        if not (transverse**2 < collider.s and low <= collider.s == high):
+            return []
+        _refuse_divergence(subprocess, amplitude, cuts, collider.s, collider.s)
+        return [Interval(FIXED, collider.s, 0.0, 0.0, 0.0)]
+    if low < _SOFTEST_S and any(line.particle.mass**2 < _SOFTEST_S for line in amplitude.propagators):
+        is_s_channel = all(line.legs == OUTGOING_PAIR for line in amplitude.propagators)
+        raise _divergent(
+            subprocess,
+            "at low mass",
+            "cuts.mass_min or cuts.pt_min" if is_s_channel else "cuts.pt_min",
+            " of 1 GeV or more",
+        )
+    low = max(low, _SOFTEST_S)
+    if low >= high:
+        return []
+    _refuse_divergence(subprocess, amplitude, cuts, low, high)
+    peaks = {
+        line.particle.mass**2: line.particle.mass * line.width
+        for line in sorted(amplitude.propagators, key=lambda line: -line.width)
+        if line.legs == OUTGOING_PAIR and line.width and low / 2 < line.particle.mass**2 < 2 * high
+    }
+    radiation = sum(beam.radiation(collider.s)[0] for beam in collider.beams)
+    if radiation and high == collider.s:  # the beams' own peak, which takes in any resonance at or above it
+        peaks = {pole: shape for pole, shape in peaks.items() if pole + shape < collider.s} | {collider.s: 0.0}
+    return _around(peaks, low, high, radiation)
+
+
+def _around(peaks: dict[float, float], low: float, high: float, radiation: float) -> list[Interval]:
+    """Each peak owns a core and two tails, out to a factor 2 or half way to the next. The rest is continuum."""
+    poles = sorted(peaks)
+    borders = [0.0, *((a + b) / 2 for a, b in pairwise(poles)), inf]
+    intervals, reached = [], low
+    for pole, (left, right) in zip(poles, pairwise(borders), strict=False):
+        start, end = max(left, pole / 2, low), min(right, 2 * pole, high)
+        if start >= end:
+            continue
+        intervals.append(Interval(LOGARITHMIC, 0.0, 0.0, reached, start))
+        first, last, core = start - pole, end - pole, _CORE * peaks[pole]
+        if core:
+            intervals.append(Interval(LOGARITHMIC, pole, 0.0, first, min(-core, last)))
+            intervals.append(Interval(CAUCHY, pole, peaks[pole], max(-core, first), min(core, last)))
+            intervals.append(Interval(LOGARITHMIC, pole, 0.0, max(core, first), last))
+        else:
+            intervals.append(Interval(POWER, pole, radiation, first, 0.0))
+        reached = end
+    intervals.append(Interval(LOGARITHMIC, 0.0, 0.0, reached, high))
+    return [interval for interval in intervals if interval.low < interval.high]
+
+
+def _refuse_divergence(subprocess: Subprocess, amplitude: Amplitude, cuts: Cuts, low: float, high: float) -> None:
+    for line in amplitude.propagators:
+        pole = line.particle.mass**2
+        if line.legs == OUTGOING_PAIR and not line.width and (low < pole <= high or low == pole == high):
+            raise _divergent(
+                subprocess, f"at the mass of {line.particle}, which has no width", "cuts.mass_min or cuts.mass_max"
+            )
+    energies = [sqrt(low * (high / low) ** (step / 8)) for step in range(9)]
+    energies[0] *= 1 + _ON_POLE / 100
+    masses = [particle.mass for particle in amplitude.particles]
+    for channel, (c, d) in ((T_CHANNEL, masses[2:]), (U_CHANNEL, masses[:1:-1])):
+        exchanged = lightest_exchange(amplitude, channel)
+        gaps = [
+            (exchanged**2 - _largest_t(energy, masses[0], masses[1], c, d, cuts)) / energy**2 for energy in energies
+        ]
+        if min(gaps) < _ON_POLE:
+            is_soft = low < high and not min(c, d) and gaps[0] < _ON_POLE
+            where = "for a soft particle" if is_soft else "at small angles"
+            raise _divergent(subprocess, where, "cuts.pt_min" if low < high else "cuts.pt_min or cuts.eta_max")
+
+
+def _largest_t(energy: float, a: float, b: float, c: float, d: float, cuts: Cuts) -> float:
+    e_a, e_c = (energy + (a * a - b * b) / energy) / 2, (energy + (c * c - d * d) / energy) / 2
+    p, q2 = sqrt(max(e_a**2 - a * a, 0.0)), max(e_c**2 - c * c, 0.0)
+    along = min(sqrt(max(q2 - cuts.pt_min**2, 0.0)), sqrt(q2) * tanh(cuts.eta_max))
+    return a * a + c * c - 2 * (e_a * e_c - p * along)
+
+
+def _divergent(subprocess: Subprocess, where: str, cut: str, size: str = "") -> InputError:
+    line = subprocess.line
+    return InputError(f"{line.where}: the cross section of {subprocess} diverges {where}; it needs {cut}{size}")

@@ -1,0 +1,103 @@
+"""Compiled sampling of regions, each a unit hypercube with its own VEGAS grid (Lepage, J. Comput. Phys. 27, 192)."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from bsmgen.compiled import inlined, routine
+from bsmgen.sampling.random import scrambled, uniform, unit_interval
+
+BINS = 32
+REPLICAS = 16  # independently shifted copies of the point sequence, whose spread is the error
+MOMENT = 4  # grids flatten this moment of the weight, which favours unweighting over the variance
+MAX_DIMENSIONS = 24
+
+
+def _kronecker_steps() -> np.ndarray:
+    """[dimensions, axis]: the inverse powers of the root of x^(d + 1) = x + 1, in units of 2^-64."""
+    steps = np.zeros((MAX_DIMENSIONS + 1, MAX_DIMENSIONS), np.uint64)
+    for dimensions in range(1, MAX_DIMENSIONS + 1):
+        root = 2.0
+        for _ in range(60):
+            root = (1 + root) ** (1 / (dimensions + 1))
+        steps[dimensions, :dimensions] = [int(root**-axis * 2**64) for axis in range(1, dimensions + 1)]
+    return steps
+
+
+_STEPS = _kronecker_steps()
+
+
+class Regions(NamedTuple):
+    rows: np.ndarray  # region r has the axes rows[r] to rows[r + 1] - 1
+    edges: np.ndarray  # [axis, BINS + 1]
+    bounds: np.ndarray  # [region]: the weight against which points are unweighted
+    cumulative: np.ndarray  # [region]: the running share of the bounds within its group
+
+
+class Tally(NamedTuple):
+    """One pass over the regions: their points `done` to `wanted` - 1 are to be added."""
+
+    salt: int
+    done: np.ndarray
+    wanted: np.ndarray
+    sums: np.ndarray  # [region, replica]
+    largest: np.ndarray
+    moments: np.ndarray  # [axis, bin]
+    visits: np.ndarray  # [axis, bin]
+
+
+class Trial(NamedTuple):
+    """Scratch memory for one phase-space point."""
+
+    random: np.ndarray
+    point: np.ndarray
+    bins: np.ndarray
+    offsets: np.ndarray
+    masses: np.ndarray
+
+
+def new_trial(sets: int) -> Trial:
+    """`sets` is the number of sets of legs."""
+    point, bins = np.zeros(MAX_DIMENSIONS), np.zeros(MAX_DIMENSIONS, np.int64)
+    return Trial(np.zeros(4, np.uint64), point, bins, np.zeros(sets), np.zeros(sets))
+
+
+@inlined
+def _through_grid(edges: np.ndarray, row: int, axis: int, u: float, trial: Trial) -> float:
+    position = u * BINS
+    index = int(position)
+    width = edges[row, index + 1] - edges[row, index]
+    trial.point[axis] = edges[row, index] + (position - index) * width
+    trial.bins[axis] = index
+    return width * BINS
+
+
+@routine
+def random_point(regions: Regions, region: int, trial: Trial) -> float:
+    """Draw `trial.point` and return its Jacobian."""
+    jacobian, first = 1.0, regions.rows[region]
+    for axis in range(regions.rows[region + 1] - first):
+        jacobian *= _through_grid(regions.edges, first + axis, axis, uniform(trial.random), trial)
+    return jacobian
+
+
+@routine
+def survey_point(regions: Regions, region: int, salt: int, number: int, trial: Trial) -> float:
+    """As `random_point`, but the point `number` of a randomly shifted low-discrepancy sequence."""
+    jacobian, first = 1.0, regions.rows[region]
+    dimensions = regions.rows[region + 1] - first
+    for axis in range(dimensions):
+        shift = scrambled(scrambled(np.uint64((salt << 40) + (first + axis) * REPLICAS + number % REPLICAS + 1)))
+        u = unit_interval(shift + np.uint64(number // REPLICAS) * _STEPS[dimensions, axis])
+        jacobian *= _through_grid(regions.edges, first + axis, axis, u, trial)
+    return jacobian
+
+
+@routine
+def add_weight(tally: Tally, regions: Regions, region: int, number: int, weight: float, trial: Trial) -> None:
+    tally.sums[region, number % REPLICAS] += weight
+    tally.largest[region] = max(tally.largest[region], weight)
+    first = regions.rows[region]
+    for axis in range(regions.rows[region + 1] - first):
+        tally.moments[first + axis, trial.bins[axis]] += weight**MOMENT
+        tally.visits[first + axis, trial.bins[axis]] += 1

@@ -22,7 +22,7 @@ class ReadError(ValueError):
 
 
 # What a faulty expression can raise.
-FAULTS = (ValueError, TypeError, LookupError, ArithmeticError, RuntimeError, MemoryError)
+FAULTS = (ValueError, TypeError, LookupError, AttributeError, ArithmeticError, RuntimeError, MemoryError)
 
 
 class Record:

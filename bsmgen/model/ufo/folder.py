@@ -207,5 +207,5 @@ def blaming(record: Record) -> Iterator[None]:
     """Turn a fault in the use of an object into bad input, at the line that defines it."""
     try:
         yield
-    except (*FAULTS, AttributeError) as error:
+    except FAULTS as error:
         raise InputError(f"{record.place}: {record.kind} {record}: {error}") from error

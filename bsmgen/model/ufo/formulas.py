@@ -24,7 +24,6 @@ class Formulas:
     """A model's parameters and functions, with each formula parsed once."""
 
     def __init__(self, folder: Folder) -> None:
-        self.evaluator = Evaluator()
         self.parameters: dict[str, Record] = {}
         self.functions = _USUAL_NAMES | folder.library_functions()
         self._trees: dict[str, ast.expr] = {}
@@ -56,6 +55,7 @@ class Point(dict[str, Any]):
         self.formulas, self.externals = formulas, externals
         self.sources: dict[str, frozenset[str]] = {}
         self.truncated: list[str] = []
+        self._evaluator = Evaluator()
         self._faults: dict[str, str] = {}
         self._used: list[set[str]] = [set()]
 
@@ -77,12 +77,14 @@ class Point(dict[str, Any]):
 
     def number(self, formula: Any) -> tuple[complex, frozenset[str]]:
         """The value of a formula, a parameter or a number, and the external parameters that it depends on."""
+        if len(self._used) == 1:
+            self._evaluator = Evaluator()  # each formula has a budget of its own
         self._used.append(set())
         try:
             if isinstance(formula, Record):
                 formula = self[formula["name"]]
             elif isinstance(formula, str):
-                formula = self.formulas.evaluator.value(self.formulas.tree(formula), self)
+                formula = self._evaluator.value(self.formulas.tree(formula), self)
             if not isinstance(formula, int | float | complex) or not cmath.isfinite(formula):
                 raise ReadError(f"{str(formula)[:60]} is not a finite number")
             return formula * 1.0, frozenset(self._used[-1])
@@ -113,10 +115,10 @@ class Point(dict[str, Any]):
         names = names.replace(",", " ").split() if isinstance(names, str) else names
 
         def call(*arguments: Any) -> Any:
-            self.formulas.evaluator.step()
+            self._evaluator.step()
             if len(arguments) != len(names):
                 raise ReadError(f"{function} takes {len(names)} arguments")
             scope = ChainMap(dict(zip(names, arguments, strict=True)), self)
-            return self.formulas.evaluator.value(self.formulas.tree(function["expression"]), scope)
+            return self._evaluator.value(self.formulas.tree(function["expression"]), scope)
 
         return call

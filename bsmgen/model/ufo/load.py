@@ -2,7 +2,6 @@
 
 import logging
 import math
-from dataclasses import replace
 from pathlib import Path
 
 from bsmgen.errors import InputError
@@ -48,13 +47,8 @@ def build_ufo(folder: Path, inputs: ModelInputs) -> Model:
         log.warning(f"{folder}: running.py is not used: only alpha_s runs")
     z_mass = next((particle.mass for particle in distinct if particle.pid == 23 and particle.mass), Z_MASS)
     running = RunningCoupling(alpha_s, z_mass) if inputs.running else None
-    model = Model(folder.name, distinct, vertices, alpha_s, _alpha_em(point), running, usual_groups(distinct))
-    # Until `Model` has this field, nothing applies the limits.
-    if not hasattr(model, "order_limits"):
-        if limits:
-            log.warning(f"{folder}: the model's limits on coupling orders apply only if a process line repeats them")
-        return model
-    return replace(model, **{"order_limits": limits})  # type: ignore[arg-type]
+    groups = usual_groups(distinct)
+    return Model(folder.name, distinct, vertices, alpha_s, _alpha_em(point), running, groups, order_limits=limits)
 
 
 def _strong_sector(

@@ -18,6 +18,7 @@ _GOLDSTONE_OF = {250: 23, 251: 24}
 def physical_particles(records: Sequence[Record], point: Point) -> dict[Record, Particle]:
     """The particle of each record, antiparticles included, leaving out ghosts and Goldstone bosons."""
     by_pid: dict[int, Particle] = {}
+    pids: dict[str, int] = {}
     particles = {}
     masses = {str(record.get("pdg_code")): str(record.get("mass")) for record in records}
     for record in records:
@@ -29,6 +30,9 @@ def physical_particles(records: Sequence[Record], point: Point) -> dict[Record, 
             by_pid.setdefault(known.anti.pid, known.anti)
             if known.name != particle.name:
                 raise ReadError(f"its PDG code {particle.pid} is also that of {known}")
+            for state in (known, known.anti):
+                if pids.setdefault(state.name, state.pid) != state.pid:
+                    raise ReadError(f"the name {state} is also that of the code {pids[state.name]}")
             particles[record] = known
     return particles
 

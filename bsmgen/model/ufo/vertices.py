@@ -13,7 +13,7 @@ from bsmgen.model.ufo.particles import COLOURS, SPINS
 from bsmgen.model.vertex import Term, Vertex
 
 _MOMENTUM = re.compile(r"\b(?:P|PSlash) ?\([^()]*\)")
-_NAMED_INDEX = re.compile(r"""(['"])\w+\1""")
+_NAMED_INDEX = re.compile(r"""['"](\w+)['"]""")
 _FIRST_NAMED_INDEX = -500
 
 
@@ -41,10 +41,10 @@ def _vertices(
     """One vertex for the terms that are supported, and one for each reason why others are not."""
     terms: dict[str, list[Term]] = defaultdict(list)
     for (colour_index, lorentz_index), entry in record["couplings"].items():
-        colour, lorentz = str(record["color"][colour_index]), record["lorentz"][lorentz_index]
+        colour, lorentz = _numbered(str(record["color"][colour_index])), record["lorentz"][lorentz_index]
         if list(lorentz["spins"]) != [leg.spin for leg in legs]:
             raise ReadError(f"the spins of {lorentz} are not those of its legs")
-        structure = incoming_structure(lorentz["structure"])
+        structure = _incoming(lorentz["structure"])
         obstacle = _obstacle(legs, structure, form_factors)
         for coupling in entry if isinstance(entry, list) else [entry]:
             orders = {str(name): int(order) for name, order in coupling["order"].items() if order}
@@ -60,13 +60,17 @@ def _vertices(
 
 
 @cache
-def incoming_structure(text: str) -> str:
-    """A UFO's Lorentz structure with its momenta reversed, and with numbers for the indices that old models name."""
-    numbers: dict[str, int] = {}
-    text = _NAMED_INDEX.sub(
-        lambda name: str(numbers.setdefault(name[0][1:-1], _FIRST_NAMED_INDEX - len(numbers))), text
-    )
-    return _MOMENTUM.sub(r"(-\g<0>)", " ".join(text.split()))
+def _incoming(structure: str) -> str:
+    """A Lorentz structure with its momenta reversed."""
+    return _MOMENTUM.sub(r"(-\g<0>)", _numbered(structure))
+
+
+@cache
+def _numbered(structure: str) -> str:
+    """A structure with numbers for the summed indices, which the oldest models write as names."""
+    names = dict.fromkeys(_NAMED_INDEX.findall(structure))
+    numbers = {name: str(_FIRST_NAMED_INDEX - n) for n, name in enumerate(names)}
+    return _NAMED_INDEX.sub(lambda match: numbers[match[1]], " ".join(structure.split()))
 
 
 def _obstacle(legs: tuple[Particle, ...], structure: str, form_factors: set[str]) -> str:

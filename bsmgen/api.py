@@ -1,0 +1,98 @@
+"""Results of a card as Python objects. The public names are gathered in `bsmgen`; docs/python.md describes them."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from math import hypot
+from typing import TYPE_CHECKING
+
+from bsmgen.decays.catalogue import is_always_final
+from bsmgen.decays.table import DecayTable
+from bsmgen.errors import InputError
+from bsmgen.events.batch import EventBatch
+from bsmgen.inputs.card import Card
+from bsmgen.inputs.process import parse_word
+from bsmgen.jobs.chunks import chunk_ranges
+from bsmgen.jobs.preparation import DEFAULT_PRECISION, PreparedRun, Setup, subprocess_infos
+from bsmgen.jobs.prepared_file import StoredRun
+from bsmgen.jobs.runner import prepared_from
+from bsmgen.model.particle import Particle
+from bsmgen.output.hepmc3 import to_pyhepmc
+
+if TYPE_CHECKING:
+    from pyhepmc import GenEvent
+
+FINEST_PRECISION = 1e-6
+
+
+@dataclass(frozen=True)
+class ProcessCrossSection:
+    """One subprocess, with PDG codes. `line` counts the card's process lines from 1."""
+
+    name: str
+    line: int
+    incoming: tuple[int, ...]
+    outgoing: tuple[int, ...]
+    cross_section_pb: float
+    error_pb: float
+
+
+@dataclass(frozen=True)
+class CrossSections:
+    cross_section_pb: float
+    error_pb: float
+    processes: tuple[ProcessCrossSection, ...]
+
+
+def cross_sections(card: Card, precision: float = DEFAULT_PRECISION) -> CrossSections:
+    """The total to the relative `precision`, and its parts. They include the branching ratios of limited modes."""
+    if not FINEST_PRECISION <= precision < 1:
+        raise InputError(f"precision: {precision:g} is not a fraction from {FINEST_PRECISION:g} to 1, such as 0.001")
+    production = Setup(card).production(precision)
+    parts = []
+    for process, info in zip(production.processes, subprocess_infos(production), strict=True):
+        a, b, c, d = (particle.pid for particle in (*process.subprocess.incoming, *process.subprocess.outgoing))
+        parts.append(ProcessCrossSection(info.name, info.line, (a, b), (c, d), info.cross_section_pb, info.error_pb))
+    total = float(production.cross_sections.values.sum())
+    return CrossSections(total, hypot(*(part.error_pb for part in parts)), tuple(parts))
+
+
+def decay_tables(card: Card, particles: Iterable[str | int] = ()) -> list[DecayTable]:
+    """The tables that a run of this card draws on, for these particles or groups, or else for all that may decay."""
+    setup = Setup(card)
+    return [setup.catalogue.table(particle) for particle in decaying_particles(setup, particles)]
+
+
+def named_particles(setup: Setup, names: Iterable[str | int]) -> list[Particle]:
+    """The particles that these names, codes or groups stand for, each once."""
+    words = (parse_word(str(name), "PARTICLE") for name in names)
+    return list(dict.fromkeys(particle for word in words for particle in setup.groups.resolve(word)))
+
+
+def decaying_particles(setup: Setup, names: Iterable[str | int]) -> list[Particle]:
+    """The particles named, or else all with a positive code that are not always final."""
+    by_pid = setup.model.by_pid
+    everything = [by_pid[pid] for pid in sorted(by_pid) if pid > 0 and not is_always_final(by_pid[pid])]
+    return named_particles(setup, names) or everything
+
+
+def iter_batches(source: Card | StoredRun) -> Iterator[EventBatch]:
+    """The events of the run as NumPy arrays, about a thousand at a time. No file is written."""
+    return _batches(_unshowered(source))
+
+
+def iter_events(source: Card | StoredRun) -> Iterator["GenEvent"]:
+    """The events of the run one by one, as pyhepmc reads them from a HepMC3 file."""
+    prepared = _unshowered(source)
+    return (event for batch in _batches(prepared) for event in to_pyhepmc(batch, prepared.info))
+
+
+def _unshowered(source: Card | StoredRun) -> PreparedRun:
+    if source.shower != "none":
+        raise InputError("shower: only `run` showers events; set shower=none to iterate over them")
+    return prepared_from(source)
+
+
+def _batches(prepared: PreparedRun) -> Iterator[EventBatch]:
+    generator = prepared.generator()
+    for numbers in chunk_ranges(range(1, prepared.info.events + 1)):
+        yield generator.generate(numbers.start, len(numbers))

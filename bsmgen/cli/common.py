@@ -1,0 +1,39 @@
+"""Options and ways of printing that several commands share."""
+
+import json
+from collections.abc import Iterable, Sequence
+from math import floor, log10
+
+import click
+
+card_argument = click.argument("card_name", metavar="CARD")
+set_option = click.option(
+    "--set", "overrides", multiple=True, metavar="KEY=VALUE", help="Replace a value of the card. May be repeated."
+)
+force_option = click.option("--force", is_flag=True, help="Overwrite the output if it exists.")
+json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
+
+
+class TakesParticles(click.Command):
+    """A command whose arguments may be negative PDG codes, which click would take for options."""
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        # The readers of names take a typographic minus for a plain one.
+        return super().parse_args(ctx, [f"\u2212{a[1:]}" if a[:1] == "-" and a[1:].isdigit() else a for a in args])
+
+
+def print_json(value: object) -> None:
+    click.echo(json.dumps(value, indent=2, allow_nan=False))
+
+
+def print_table(rows: Iterable[Sequence[object]], indent: str = "") -> None:
+    """Columns aligned on the left."""
+    texts = [[str(cell) for cell in row] for row in rows]
+    widths = [max(map(len, column)) for column in zip(*texts, strict=True)]
+    click.echo("\n".join((indent + "  ".join(map(str.ljust, row, widths))).rstrip() for row in texts))
+
+
+def with_error(value: float, error: float) -> str:
+    """The value, down to the second digit of its error."""
+    digits = min(max(floor(log10(value)) - floor(log10(error)) + 2, 2), 8) if value > 0 and error > 0 else 6
+    return f"{value:#.{digits}g}".rstrip(".") + f" +- {error:.2g}"

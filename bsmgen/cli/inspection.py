@@ -1,0 +1,146 @@
+"""The commands that show what is shipped, and what was built from a model and a card."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+import bsmgen
+from bsmgen.cli.common import TakesParticles, card_argument, print_table, set_option
+from bsmgen.errors import BsmgenError, InputError, suggestion
+from bsmgen.resources import builtin_models, shipped_cards
+
+if TYPE_CHECKING:
+    from bsmgen.jobs.preparation import Setup
+
+
+@click.command()
+@click.argument("name", required=False)
+def cards(name: str | None) -> None:
+    """List the shipped cards, or print one.
+
+    \b
+    Example:
+      bsmgen cards sps1a > my.yaml
+    """
+    shipped = {known: path.read_text(encoding="utf-8") for known, path in shipped_cards().items()}
+    if name is None:
+        print_table((known, text.partition("\n")[0].lstrip("# ")) for known, text in shipped.items())
+    elif (stem := name.removesuffix(".yaml")) in shipped:
+        click.echo(shipped[stem], nl=False)
+    else:
+        raise InputError(
+            f"no shipped card is named '{name}'{suggestion(stem, shipped) or '; `bsmgen cards` lists them'}"
+        )
+
+
+@click.command()
+@card_argument
+@set_option
+def particles(card_name: str, overrides: tuple[str, ...]) -> None:
+    """List the particles and groups of a card's model.
+
+    \b
+    Example:
+      bsmgen particles sps1a
+    """
+    model = _model_setup(card_name, overrides).model
+    rows: list[tuple[object, ...]] = [("code", "name", "anti", "spin", "colour", "charge", "mass / GeV", "also")]
+    for p in sorted(model.particles, key=lambda particle: abs(particle.pid)):
+        anti = "" if p.is_self_conjugate else p.antiname
+        spin, charge = _fraction(p.spin - 1, 2), _fraction(p.three_charge, 3)
+        rows.append((p.pid, p.name, anti, spin, p.colour, charge, f"{p.signed_mass:.6g}", " ".join(p.aliases)))
+    print_table(rows)
+    if model.groups:
+        click.echo()
+        print_table((f"{name}:", " ".join(map(str, members))) for name, members in model.groups.items())
+
+
+@click.command(cls=TakesParticles)
+@card_argument
+@click.argument("names", nargs=-1, metavar="[PARTICLE]...")
+@set_option
+def vertices(card_name: str, names: tuple[str, ...], overrides: tuple[str, ...]) -> None:
+    """List the Feynman rules of a card's model.
+
+    All particles are incoming. Only the vertices that have each PARTICLE, or its antiparticle, are shown.
+
+    \b
+    Example:
+      bsmgen vertices sps1a '~g' '~t_1'
+    """
+    setup = _model_setup(card_name, overrides)
+
+    from bsmgen.api import named_particles
+
+    wanted = [{abs(particle.pid) for particle in named_particles(setup, [name])} for name in names]
+    for vertex in setup.model.vertices:
+        if all(choice & {abs(particle.pid) for particle in vertex.particles} for choice in wanted):
+            notes = ["effective"] * vertex.effective + [f"not supported: {vertex.unsupported}"] * bool(
+                vertex.unsupported
+            )
+            click.echo(f"{vertex}  ({'; '.join(notes)})" if notes else str(vertex))
+            for term in vertex.terms:
+                orders = " ".join(f"{name}={power}" for name, power in term.orders.items())
+                structures = "".join(f" * ({text})" for text in (term.colour, term.lorentz) if text != "1")
+                click.echo(f"  ({complex(term.coupling) + 0:.6g}){structures}  {orders}".rstrip())
+
+
+@click.command()
+@card_argument
+@set_option
+def processes(card_name: str, overrides: tuple[str, ...]) -> None:
+    """List the subprocesses of a card, without integrating them.
+
+    \b
+    Example:
+      bsmgen processes sps1a --set 'processes=[p p > ~chi_1+ any]'
+    """
+    card = bsmgen.load_card(card_name, overrides)
+
+    from bsmgen.jobs.preparation import Setup
+
+    rows: list[tuple[object, ...]] = [("line", "subprocess", "allowed decays", "exchanged")]
+    for process in Setup(card).processes[1]:
+        lines = (current.particle for current in process.amplitude.propagators)
+        exchanged = dict.fromkeys(max(line, line.anti, key=lambda state: state.pid).name for line in lines)
+        rows.append((process.subprocess.line_number, process.subprocess, f"{process.share:.4g}", " ".join(exchanged)))
+    print_table(rows)
+
+
+@click.command("check-model")
+@card_argument
+@set_option
+def check_model(card_name: str, overrides: tuple[str, ...]) -> None:
+    """Test a card's model for the mistakes that authors make.
+
+    The tests are of charge and colour conservation, hermiticity, Ward identities and Lorentz invariance.
+
+    \b
+    Example:
+      bsmgen check-model leptoquark
+    """
+    setup = _model_setup(card_name, overrides)
+
+    from bsmgen.validation import model_check
+
+    report = model_check.check_model(setup.model)
+    click.echo(str(report))
+    if not report.passed:
+        raise BsmgenError(f"the model {report.model} fails its checks")
+
+
+def _model_setup(name: str, overrides: tuple[str, ...]) -> "Setup":
+    """From a card, or from a model alone: a model file, a UFO folder, or a built-in name that no card has."""
+    path = Path(name)
+    is_card = path.is_file() or name in shipped_cards()
+    is_model = name.endswith(".py") or (not is_card and (name in builtin_models() or path.is_dir()))
+    card = bsmgen.load_card({"model": name} if is_model else name, overrides, need_run=False)
+
+    from bsmgen.jobs.preparation import Setup
+
+    return Setup(card)
+
+
+def _fraction(numerator: int, denominator: int) -> str:
+    return f"{numerator}/{denominator}" if numerator % denominator else str(numerator // denominator)

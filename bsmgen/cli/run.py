@@ -1,0 +1,111 @@
+"""The commands that write events: run, prepare and merge."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import astuple
+from typing import Any
+
+import click
+
+import bsmgen
+from bsmgen.cli.common import card_argument, force_option, set_option, with_error
+from bsmgen.cli.progress import show_progress
+from bsmgen.jobs.files import is_stream
+from bsmgen.jobs.shards import Shard
+from bsmgen.jobs.sources import is_prepared_run
+
+MAX_JOBS = 1024
+
+
+@click.command()
+@card_argument
+@click.option("--events", metavar="N", help="The number of events, over all shards.")
+@click.option("--seed", metavar="S", help="The seed of the random numbers.")
+@click.option("--output", metavar="F", help="A .hepmc or .lhe file, optionally .gz or .zst; - for standard output.")
+@click.option("--jobs", type=click.IntRange(1, MAX_JOBS), default=1, metavar="N", help="The number of cores to use.")
+@set_option
+@force_option
+@click.option("--shard", default="1/1", metavar="I/N", help="Write the Ith of N parts of the run, with I from 1.")
+@click.option("--resume", is_flag=True, help="Finish a run that was stopped, or start it if there is none.")
+def run(
+    card_name: str,
+    events: str | None,
+    seed: str | None,
+    output: str | None,
+    jobs: int,
+    overrides: tuple[str, ...],
+    force: bool,
+    shard: str,
+    resume: bool,
+) -> None:
+    """Write unweighted events, and a summary beside them.
+
+    CARD is a run card, the name of a shipped card, or a file from `bsmgen prepare`.
+
+    \b
+    Example:
+      bsmgen run sps1a --events 1e5 --output susy.hepmc.gz --set beams.energy=14000
+    """
+    flags = {"events": events, "seed": seed, "output": output}
+    # Quoted, so that YAML reads nothing into a file's name.
+    overrides += tuple(f"{key}={_quoted(value)}" for key, value in flags.items() if value is not None)
+    part = Shard.parse(shard)
+    load = bsmgen.load_prepared if is_prepared_run(card_name) else bsmgen.load_card
+    source = load(card_name, overrides)
+    with show_progress() as progress:
+        summary = bsmgen.run(source, jobs=jobs, shard=astuple(part), force=force, resume=resume, progress=progress)
+    _print_summary(summary, source.output)
+
+
+@click.command()
+@card_argument
+@click.option("--output", required=True, metavar="FILE", help="The file to write.")
+@set_option
+@force_option
+def prepare(card_name: str, output: str, overrides: tuple[str, ...], force: bool) -> None:
+    """Integrate once, for many jobs to start from.
+
+    `bsmgen run` takes the file in place of the card, and needs no other.
+
+    \b
+    Example:
+      bsmgen prepare sps1a --output sps1a.npz
+      bsmgen run sps1a.npz --events 1e6 --shard 3/10 --output part-3.hepmc.gz
+    """
+    card = bsmgen.load_card(card_name, overrides)
+    info = bsmgen.prepare(card, output, force).info
+    click.echo(f"{output}: cross section {with_error(info.cross_section_pb, info.error_pb)} pb", err=is_stream(output))
+
+
+@click.command()
+@click.argument("files", nargs=-1, required=True, metavar="FILE...")
+@click.option("--output", required=True, metavar="F", help="In the shards' format, with any compression.")
+@force_option
+def merge(files: tuple[str, ...], output: str, force: bool) -> None:
+    """Join shards into the file that one job writes.
+
+    The shards may come in any order. Each needs its summary, FILE.json, beside it.
+
+    \b
+    Example:
+      bsmgen merge part-*.hepmc.gz --output all.hepmc.gz
+    """
+    with show_progress() as progress:
+        summary = bsmgen.merge(files, output, force=force, progress=progress)
+    _print_summary(summary, output)
+
+
+def _quoted(value: str) -> str:
+    return json.dumps(value, ensure_ascii=False)
+
+
+def _print_summary(summary: Mapping[str, Any], output: str) -> None:
+    total, shard = summary["cross_section_pb"], summary["shard"]
+    part = f" (shard {shard['index']}/{shard['count']})" if shard["count"] > 1 else ""
+    lines = [f"{summary['events']} events{part} in {'standard output' if output == '-' else output}"]
+    lines += [f"cross section {with_error(total, summary['error_pb'])} pb"]
+    for name, (low, high) in summary["bands_pb"].items():
+        lines += [f"{name} uncertainty {high / total - 1:+.1%} {low / total - 1:+.1%}"]
+    if "file" not in summary:
+        lines += [f"seed {summary['seed']}, {summary['overweights']} overweights"]
+    click.echo("\n".join(lines), err="file" not in summary)

@@ -1,0 +1,70 @@
+"""From a card or a prepared run to a file of events."""
+
+from collections.abc import Callable
+from contextlib import closing
+from functools import partial
+
+from bsmgen.errors import InputError
+from bsmgen.inputs.card import Card
+from bsmgen.jobs.chunks import Backend, Job, chunk_ranges, in_this_thread, in_threads
+from bsmgen.jobs.files import is_stream
+from bsmgen.jobs.preparation import PreparedRun, Setup
+from bsmgen.jobs.prepared_file import StoredRun
+from bsmgen.jobs.shards import Shard
+from bsmgen.jobs.sinks import open_sink
+from bsmgen.jobs.summary import Summary, plan_summary, warn_of_overweights
+from bsmgen.output.compression import compression_for
+from bsmgen.output.formats import format_for
+from bsmgen.output.hepmc3 import HEPMC3
+
+# Told the events written and the events wanted: before the first chunk, and after each.
+Progress = Callable[[int, int], None]
+
+
+def run(
+    source: Card | StoredRun,
+    *,
+    jobs: int = 1,
+    shard: tuple[int, int] = (1, 1),
+    force: bool = False,
+    resume: bool = False,
+    progress: Progress = lambda done, total: None,
+    backend: Backend | None = None,
+) -> Summary:
+    """Write the events to the card's `output`, with the summary beside them, and return the summary.
+
+    The bytes depend neither on the number of `jobs` nor on the `backend`, which takes their place.
+    """
+    part = Shard(*shard)
+    numbers = part.numbers(source.events)
+    format_name = output_format(source.output, source.format)
+    backend = backend or (partial(in_threads, jobs) if jobs > 1 else in_this_thread)
+    with open_sink(source.output, force, resume) as sink:
+        job = Job(prepared_from(source), format_name, compression_for(source.output), source.shower)
+        event_format, compress = job.event_format(), job.compression.compress
+        if earlier := sink.start(plan_summary(job, part), compress(event_format.header(job.prepared.info))):
+            return earlier
+        progress(sink.position.events, len(numbers))
+        with closing(backend(job, chunk_ranges(numbers[sink.position.events :]))) as chunks:
+            for chunk in chunks:
+                sink.append(chunk)
+                progress(sink.position.events, len(numbers))
+        if sink.position.events != len(numbers):
+            raise RuntimeError(f"the back end gave {sink.position.events} events of {len(numbers)}")
+        summary = sink.finish(compress(event_format.footer))
+    warn_of_overweights(summary)
+    return summary
+
+
+def prepared_from(source: Card | StoredRun) -> PreparedRun:
+    return Setup(source).prepare() if isinstance(source, Card) else source.prepared
+
+
+def output_format(output: str, named: str | None = None, for_stream: str = HEPMC3.name) -> str:
+    """The name of the format. A pipe or a device needs no suffix."""
+    try:
+        return format_for(output, named).name
+    except InputError:
+        if is_stream(output):
+            return for_stream
+        raise

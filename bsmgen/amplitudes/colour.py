@@ -98,7 +98,7 @@ def joined_colour(
 ) -> tuple[Colour, complex] | None:
     """The colour out of a vertex and its factor, or None if it vanishes.
 
-    `vertex_legs` names the output leg and then the leg of each input. `external_legs` lists those of the inputs in turn.
+    `vertex_legs` names the output leg and then the leg of each input. `external_legs` lists the inputs' own.
     """
     tensor = vertex_colour(text, representations).transpose(vertex_legs)
     for colour in inputs:

@@ -26,20 +26,29 @@ from numba.core import event
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _PACKAGE = Path(__file__).parent
-_OWN_IMPORT = re.compile(r"^from bsmgen\.([\w.]+) import", re.MULTILINE)
+_OWN_IMPORT = re.compile(r"^from bsmgen([\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
 _OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True, "nogil": True}
+_INNER_OPTIONS = _OPTIONS | {"no_cpython_wrapper": True}
 
 log = logging.getLogger(__name__)
 
 
 def routine(function: Function) -> Function:
     """Compile a function that only compiled code calls."""
-    return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+    return cast(Function, numba.njit(**_INNER_OPTIONS)(function))
 
 
 def inlined(function: Function) -> Function:
     """Compile a small routine into each of its callers."""
-    return cast(Function, numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function))
+    return cast(Function, numba.njit(forceinline=True, **_INNER_OPTIONS)(function))
+
+
+def embedded(function: Function) -> Function:
+    """Paste a function into its callers before they are compiled.
+
+    Numba optimises every routine anew inside each one that calls it, so this is for those that mostly call others.
+    """
+    return cast(Function, numba.njit(inline="always", **_OPTIONS)(function))
 
 
 def kernel(function: Function) -> Function:
@@ -79,7 +88,9 @@ def _fingerprint(source: Path) -> str:
         path = pending.pop()
         if path not in texts and path.is_file():
             texts[path] = path.read_text(encoding="utf-8")
-            pending += [_PACKAGE / f"{name.replace('.', '/')}.py" for name in _OWN_IMPORT.findall(texts[path])]
+            for module, names in _OWN_IMPORT.findall(texts[path]):
+                stem = _PACKAGE.joinpath(*module.split("."))
+                pending += [stem.with_suffix(".py"), *(stem / f"{name}.py" for name in re.findall(r"\w+", names))]
     host = (llvmlite.binding.get_host_cpu_name(), llvmlite.binding.get_host_cpu_features().flatten())
     parts = (sys.version, numba.__version__, np.__version__, *host, *sorted(texts.values()))
     return hashlib.sha256("\0".join(parts).encode()).hexdigest()[:20]

@@ -23,6 +23,8 @@ from bsmgen.amplitudes.tables import (
 )
 from bsmgen.compiled import inlined, kernel, routine
 
+_ONE = np.uintp(1)  # unsigned indices spare the test for negative ones
+
 
 @inlined
 def norm2(value: complex) -> float:
@@ -57,41 +59,54 @@ def _polynomial(monomials: np.ndarray, first: int, end: int, vertex_momenta: np.
 
 
 @inlined
+def _multiply_inputs(
+    work: Workspace, orders: np.ndarray, step: Record, entry: Record, a: Record, b: Record, c: Record
+) -> None:
+    """The product of the inputs' components that `entry` names, for each helicity of the output, into `work.products`."""
+    values, products, order = work.values, work.products, np.uintp(step.order)
+    count_a, count_b, count_c = a.helicities, b.helicities, c.helicities if step.c >= 0 else 0
+    at_a, at_b, at_c = a.offset + entry.a * count_a, b.offset + entry.b * count_b, c.offset + entry.c * count_c
+    for i in range(at_a, at_a + count_a):
+        for j in range(at_b, at_b + count_b):
+            product = values[np.uintp(i)] * values[np.uintp(j)]
+            if count_c == 0:
+                products[np.uintp(orders[order])] = product
+                order += _ONE
+            for k in range(at_c, at_c + count_c):
+                products[np.uintp(orders[order])] = product * values[np.uintp(k)]
+                order += _ONE
+
+
+@inlined
 def _apply_step(
     tables: AmplitudeTables, work: Workspace, base: int, step: Record, out: Record, wanted: int, coupling: complex
 ) -> None:
     """Add one term of a vertex to the current `out`. Components that are zero or not `wanted` are passed over."""
-    values, orders = work.values, tables.helicity_orders
-    three = step.c >= 0
     a, b, c = tables.currents[base + step.a], tables.currents[base + step.b], tables.currents[base + max(step.c, 0)]
-    in_a, in_b, in_c = work.nonzero[step.a], work.nonzero[step.b], work.nonzero[step.c] if three else 1
+    in_a, in_b, in_c = work.nonzero[step.a], work.nonzero[step.b], work.nonzero[step.c] if step.c >= 0 else 1
     for mu in range(4):
         work.vertex_momenta[mu] = -work.momenta[out.legs, mu]
         work.vertex_momenta[4 + mu] = work.momenta[a.legs, mu]
         work.vertex_momenta[8 + mu] = work.momenta[b.legs, mu]
         work.vertex_momenta[12 + mu] = work.momenta[c.legs, mu]
-    count_a, count_b, count_c = a.helicities, b.helicities, c.helicities
-    for e in range(step.first, step.end):
+    helicities, offset, monomials = np.uintp(out.helicities), out.offset, step.monomials
+    multiplied, e = -1, step.first
+    while e < step.end:
         entry = tables.entries[np.uintp(e)]
-        if not (wanted >> entry.out) & (in_a >> entry.a) & (in_b >> entry.b) & (in_c >> entry.c) & 1:
+        is_present = (in_a >> entry.a) & (in_b >> entry.b) & (in_c >> entry.c) & 1
+        e += 1 if is_present else entry.alike
+        if not is_present & (wanted >> entry.out):
             continue
-        first, end = step.monomials + entry.first, step.monomials + entry.end
-        element = coupling * _polynomial(tables.monomials, first, end, work.vertex_momenta)
+        element = _polynomial(tables.monomials, monomials + entry.first, monomials + entry.end, work.vertex_momenta)
         if element == 0:
             continue
-        at_a, at_b, at_c = a.offset + entry.a * count_a, b.offset + entry.b * count_b, c.offset + entry.c * count_c
-        at_out, order = out.offset + entry.out * out.helicities, step.order
-        for i in range(at_a, at_a + count_a):
-            with_a = element * values[np.uintp(i)]
-            for j in range(at_b, at_b + count_b):
-                with_b = with_a * values[np.uintp(j)]
-                if three:
-                    for k in range(at_c, at_c + count_c):
-                        values[np.uintp(at_out + orders[np.uintp(order)])] += with_b * values[np.uintp(k)]
-                        order += 1
-                else:
-                    values[np.uintp(at_out + orders[np.uintp(order)])] += with_b
-                    order += 1
+        if multiplied != e + entry.alike:
+            multiplied = e + entry.alike
+            _multiply_inputs(work, tables.helicity_orders, step, entry, a, b, c)
+        element *= coupling
+        start = np.uintp(offset + entry.out * np.int64(helicities))
+        for helicity in range(helicities):
+            work.values[start + helicity] += element * work.products[helicity]
 
 
 @inlined
@@ -151,8 +166,10 @@ def evaluate(tables: AmplitudeTables, index: int, work: Workspace, strong_ratio:
                 values[np.uintp(i)] = 0
             wanted = work.nonzero[0] if current.kind == AMPUTATED else -1
             for s in range(current.first, current.end):
-                step = tables.steps[s]
-                _apply_step(tables, work, base, step, current, wanted, step.coupling * strong_ratio**step.strong_power)
+                step, running = tables.steps[s], 1.0
+                for _ in range(abs(step.strong_power)):
+                    running *= strong_ratio if step.strong_power > 0 else 1 / strong_ratio
+                _apply_step(tables, work, base, step, current, wanted, step.coupling * running)
         if current.kind == AMPUTATED:
             colour = base + n - (program.end - program.colours)
             _close(work, tables.currents[base], current, colour * program.helicities)
@@ -162,7 +179,7 @@ def evaluate(tables: AmplitudeTables, index: int, work: Workspace, strong_ratio:
             off_shell = (work.virtuality[legs, 0] - mass * mass) + work.virtuality[legs, 1]
             p = (work.momenta[legs, 0], work.momenta[legs, 1], work.momenta[legs, 2], work.momenta[legs, 3])
             denominator = complex(off_shell, abs(mass) * current.width)
-            propagate(values, current.offset, current.helicities, current.spin, mass, p, denominator)
+            propagate(values, current.offset, current.helicities, current.spin, mass, p, denominator, work.scratch)
         work.nonzero[n] = _nonzero_components(values, current)
     total = 0.0
     for rank in range(program.ranks):
@@ -189,7 +206,7 @@ def evaluate_points(
         for leg in range(program.legs):
             for mu in range(4):
                 work.external[leg, mu] = momenta[n, leg, mu]
-        link_momenta(work.external, program.legs, program.incoming, work.momenta, work.virtuality)
+        link_momenta(work.external, np.int64(program.legs), np.int64(program.incoming), work.momenta, work.virtuality)
         evaluate(tables, programs[n], work, 1.0)
         for i in range(program.ranks * program.helicities):
             out[n, i] = work.amplitudes[i]

@@ -12,7 +12,7 @@ import numpy as np
 
 from bsmgen.amplitudes.dirac import CHARGE_CONJUGATION, GAMMA, GAMMA5, METRIC, levi_civita, parity
 from bsmgen.amplitudes.expression import Product, StructureError, expand
-from bsmgen.amplitudes.tables import COMPONENTS, ENTRY, MOMENTUM_BITS, MONOMIAL
+from bsmgen.amplitudes.tables import COMPONENTS
 
 _UNIT = np.eye(4)
 _COMMUTATOR = np.einsum("mab,nbc->mnac", GAMMA, GAMMA) - np.einsum("nab,mbc->mnac", GAMMA, GAMMA)
@@ -41,10 +41,13 @@ Polynomials = dict[tuple[int, ...], dict[Monomial, complex]]  # by the component
 
 @dataclass(frozen=True, eq=False)
 class Contraction:
-    """A structure laid out for the kernel, with one leg as the output and the others as ordered inputs."""
+    """A structure with one leg as the output and the others as ordered inputs.
 
-    entries: np.ndarray
-    monomials: np.ndarray
+    `elements` maps the components of three inputs and of the output to a sum of monomials: each a coefficient and its
+    momentum components, numbered 4 * leg + mu with the output leg first.
+    """
+
+    elements: dict[tuple[int, ...], list[tuple[complex, tuple[int, ...]]]]
 
 
 @cache
@@ -52,17 +55,15 @@ def contraction(text: str, spins: tuple[int, ...], output: int, inputs: tuple[in
     """The structure `text` for legs of 2S + 1 = `spins`, with the sign of bringing its fermions into this order."""
     order = (output, *inputs)
     sign = parity([leg for leg in order if spins[leg] % 2 == 0])
-    entries, monomials = [], list[tuple[complex, int]]()
-    for components, polynomial in sorted(polynomials(text, spins).items()):
-        start = len(monomials)
-        for monomial, value in polynomial.items():
-            code = 1
-            for leg, mu in monomial:
-                code = code << MOMENTUM_BITS | 4 * order.index(leg) + mu
-            monomials.append((sign * value, code))
-        ordered = [components[leg] for leg in order]
-        entries.append((*ordered, *[0] * (4 - len(order)), start, len(monomials)))
-    return Contraction(np.array(entries, ENTRY), np.array(monomials, MONOMIAL))
+    return Contraction(
+        {
+            (*(key[leg] for leg in inputs), *[0] * (3 - len(inputs)), key[output]): [
+                (sign * value, tuple(4 * order.index(leg) + mu for leg, mu in monomial))
+                for monomial, value in polynomial.items()
+            ]
+            for key, polynomial in _folded(polynomials(text, spins), spins).items()
+        }
+    )
 
 
 @cache
@@ -75,6 +76,20 @@ def polynomials(text: str, spins: tuple[int, ...]) -> Polynomials:
         for index, value in zip(np.transpose(nonzero).tolist(), tensor[nonzero].tolist(), strict=True):
             monomial = tuple(sorted(zip(momentum_legs, index[len(spins) :], strict=True)))
             sums[tuple(index[: len(spins)])][monomial] += value
+    return _without_zeros(sums)
+
+
+def _folded(tensor: Polynomials, spins: tuple[int, ...]) -> Polynomials:
+    """Spin-2 wavefunctions and propagators are symmetric, so only their components with mu <= nu need be met."""
+    sums: Polynomials = defaultdict(lambda: defaultdict(complex))
+    for components, polynomial in tensor.items():
+        key = tuple(min(c, c % 4 * 4 + c // 4) if spin == 5 else c for c, spin in zip(components, spins, strict=True))
+        for monomial, value in polynomial.items():
+            sums[key][monomial] += value
+    return _without_zeros(sums)
+
+
+def _without_zeros(sums: Polynomials) -> Polynomials:
     kept = {key: {m: v for m, v in terms.items() if abs(v) > _ROUNDING} for key, terms in sums.items()}
     return {key: terms for key, terms in kept.items() if terms}
 

@@ -12,12 +12,14 @@ _SIGN = (1.0, -1.0, -1.0, -1.0)
 
 @inlined
 def _load(values: np.ndarray, at: int, stride: int) -> Four:
-    return values[at], values[at + stride], values[at + 2 * stride], values[at + 3 * stride]
+    i, step = np.uintp(at), np.uintp(stride)
+    return values[i], values[i + step], values[i + step + step], values[i + step + step + step]
 
 
 @inlined
 def _store(values: np.ndarray, at: int, stride: int, four: Four) -> None:
-    values[at], values[at + stride], values[at + 2 * stride], values[at + 3 * stride] = four
+    i, step = np.uintp(at), np.uintp(stride)
+    values[i], values[i + step], values[i + step + step], values[i + step + step + step] = four
 
 
 @inlined
@@ -42,27 +44,35 @@ def _project(values: np.ndarray, at: int, stride: int, p: Momentum, inverse_mass
 
 
 @inlined
-def _metric_term(mu: int, nu: int, p: Momentum, inverse_mass2: float) -> float:
-    return (_SIGN[mu] if mu == nu else 0.0) - p[mu] * p[nu] * inverse_mass2
+def _scaled(factor: float, value: complex) -> complex:
+    return complex(factor * value.real, factor * value.imag)
 
 
 @inlined
-def _spin_two(values: np.ndarray, at: int, stride: int, p: Momentum, inverse_mass2: float) -> None:
-    """(P P + P P) / 2 - P P / 3, with P the projector above; 1/2 in place of 1/3 if massless."""
-    trace = 0j
+def _spin_two(values: np.ndarray, at: int, stride: int, p: Momentum, inverse_mass2: float, scratch: np.ndarray) -> None:
+    """(P P + P P) / 2 - P P / 3, with P the projector above; 1/2 in place of 1/3 if massless.
+
+    Only the components with mu <= nu are used: they come in as T_mu_nu + T_nu_mu, or T_mu_mu on the diagonal.
+    """
+    trace = along = 0j
     for mu in range(4):
-        for nu in range(4):
-            trace += _metric_term(mu, nu, p, inverse_mass2) * values[at + (4 * mu + nu) * stride]
-    trace *= 1 / 3 if inverse_mass2 else 1 / 2
+        scratch[mu] = 0
     for mu in range(4):
-        _project(values, at + 4 * mu * stride, stride, p, inverse_mass2)
-    for nu in range(4):
-        _project(values, at + nu * stride, 4 * stride, p, inverse_mass2)
+        for nu in range(mu, 4):
+            half = _scaled(0.5 * inverse_mass2, values[np.uintp(at + (4 * mu + nu) * stride)])
+            scratch[mu] += _scaled(p[nu], half)
+            scratch[nu] += _scaled(p[mu], half)
+        trace += _scaled(_SIGN[mu], values[np.uintp(at + 5 * mu * stride)])
     for mu in range(4):
-        for nu in range(mu + 1):
-            lower, upper = at + (4 * mu + nu) * stride, at + (4 * nu + mu) * stride
-            symmetric = 0.5 * (values[lower] + values[upper]) - _metric_term(mu, nu, p, inverse_mass2) * trace
-            values[lower] = values[upper] = symmetric
+        along += _scaled(p[mu], scratch[mu])
+    trace = _scaled(1 / 3 if inverse_mass2 else 1 / 2, trace - along)
+    for mu in range(4):  # the vector whose symmetrised product with p is the rest of the answer
+        scratch[mu] = _scaled(0.5 * inverse_mass2 * p[mu], along + trace) - _scaled(_SIGN[mu], scratch[mu])
+    for mu in range(4):
+        for nu in range(mu, 4):
+            i = np.uintp(at + (4 * mu + nu) * stride)
+            own = values[i] - _scaled(_SIGN[mu], trace) if mu == nu else _scaled(0.5 * _SIGN[mu] * _SIGN[nu], values[i])
+            values[i] = own + _scaled(p[mu], scratch[nu]) + _scaled(p[nu], scratch[mu])
 
 
 @routine
@@ -91,7 +101,14 @@ def _spin_three_halves(values: np.ndarray, at: int, stride: int, p: Momentum, ma
 
 @routine
 def propagate(
-    values: np.ndarray, at: int, helicities: int, spin: int, mass: float, p: Momentum, denominator: complex
+    values: np.ndarray,
+    at: int,
+    helicities: int,
+    spin: int,
+    mass: float,
+    p: Momentum,
+    denominator: complex,
+    scratch: np.ndarray,
 ) -> None:
     """Apply the propagator to the current at `values[at:]`, whose Lorentz indices are lower before and upper after."""
     inverse_mass2 = 1 / mass**2 if mass else 0.0
@@ -108,8 +125,8 @@ def propagate(
         elif spin == 4:
             _spin_three_halves(values, start, helicities, p, mass)
         elif spin == 5:
-            _spin_two(values, start, helicities, p, inverse_mass2)
+            _spin_two(values, start, helicities, p, inverse_mass2, scratch)
     scale = (-1.0 if spin == 3 or spin == 4 else 1.0) / (denominator.real**2 + denominator.imag**2)
     factor = complex(denominator.imag * scale, denominator.real * scale)  # +- i / denominator
     for i in range(at, at + components * helicities):
-        values[i] *= factor
+        values[np.uintp(i)] *= factor

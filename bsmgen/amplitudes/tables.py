@@ -26,8 +26,9 @@ def record(**fields: str) -> np.dtype:
 # `factors` is a 1 followed by MOMENTUM_BITS bits for each momentum component: 4 * leg + mu, the output leg first.
 MONOMIAL = record(value="c16", factors="i8")
 
-# One element of a vertex: the component of the output and of each input, and its range of monomials.
-ENTRY = record(out="u1", a="u1", b="u1", c="u1", first="i4", end="i4")
+# One element of a vertex: the component of the output and of each input, and its range of monomials. Entries
+# with the same inputs are adjacent; `alike` counts them from this one on.
+ENTRY = record(out="u1", a="u1", b="u1", c="u1", alike="u1", first="i4", end="i4")
 
 # One term of a vertex applied to the currents a, b and (unless -1) c. `order` points into `helicity_orders`, which
 # maps their helicities to those of the output.
@@ -82,6 +83,7 @@ class Workspace(NamedTuple):
     vertex_momenta: np.ndarray
     values: np.ndarray
     nonzero: np.ndarray  # [current]: a bit for each component that is not zero
+    products: np.ndarray
     scratch: np.ndarray
     partial: np.ndarray  # [colour, helicities]
     amplitudes: np.ndarray  # [rank, helicities], the helicity of leg 0 varying slowest
@@ -98,6 +100,7 @@ def workspace(tables: AmplitudeTables) -> Workspace:
         vertex_momenta=np.zeros(16),
         values=np.zeros(programs["values"].max(initial=1), complex),
         nonzero=np.zeros((programs["end"] - programs["first"]).max(initial=1), np.int64),
+        products=np.zeros(results, complex),
         scratch=np.zeros(32, complex),
         partial=np.zeros(results, complex),
         amplitudes=np.zeros(results, complex),

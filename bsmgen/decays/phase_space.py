@@ -13,7 +13,7 @@ import numpy as np
 from bsmgen.amplitudes.evaluate import evaluate, link_momenta
 from bsmgen.amplitudes.hadronic import breakup_momentum
 from bsmgen.amplitudes.tables import AmplitudeTables, Record, Workspace, record
-from bsmgen.compiled import inlined, kernel, routine
+from bsmgen.compiled import embedded, inlined, kernel, routine
 from bsmgen.sampling.grid import Regions, Tally, Trial, add_weight, survey_point
 from bsmgen.sampling.maps import FIXED, draw_offset, offset_density
 
@@ -105,7 +105,7 @@ def _place_products(parts: np.ndarray, tree: Record, channel: Record, trial: Tri
     for leg in range(1, channel.products + 1):
         for mu in range(4):
             work.external[leg, mu] = momenta[1 << leg, mu]
-    link_momenta(work.external, channel.products + 1, 1, momenta, work.virtuality)
+    link_momenta(work.external, channel.products + 1, np.int64(1), momenta, work.virtuality)
     for part in parts[tree.first : tree.end]:
         drawn = part.kind != FIXED
         work.virtuality[part.legs, 0] = part.pole if drawn else part.least**2
@@ -137,10 +137,7 @@ def _density(parts: np.ndarray, tree: Record, mass: float, virtuality: np.ndarra
 
 
 @routine
-def decay_weight(
-    amplitudes: AmplitudeTables, tables: ChannelTables, region: int, trial: Trial, work: Workspace
-) -> float:
-    """The partial width in GeV per unit volume of `trial.point`. Leaves the momenta and amplitudes in `work`."""
+def _phase_space_weight(tables: ChannelTables, region: int, trial: Trial, work: Workspace) -> float:
     tree = tables.trees[region]
     channel = tables.channels[tree.channel]
     _place_products(tables.parts, tree, channel, trial, work)
@@ -159,7 +156,18 @@ def decay_weight(
         density += _density(tables.parts, other, channel.mass, work.virtuality)
     if not 0 < density < np.inf:  # on the edge of phase space, within rounding
         return 0.0
-    return weight / density * evaluate(amplitudes, channel.program, work, channel.strong_ratio)
+    return weight / density
+
+
+@embedded
+def decay_weight(
+    amplitudes: AmplitudeTables, tables: ChannelTables, region: int, trial: Trial, work: Workspace
+) -> float:
+    """The partial width in GeV per unit volume of `trial.point`. Leaves the momenta and amplitudes in `work`."""
+    channel, weight = tables.channels[tables.trees[region].channel], _phase_space_weight(tables, region, trial, work)
+    if weight:
+        weight *= evaluate(amplitudes, np.int64(channel.program), work, channel.strong_ratio)
+    return weight
 
 
 @kernel

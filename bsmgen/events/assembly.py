@@ -16,9 +16,9 @@ from bsmgen.errors import BsmgenError
 from bsmgen.events import batch, tables
 from bsmgen.events.tables import CascadeTables, EventTables
 from bsmgen.model.particle import Particle
-from bsmgen.production.hard import Production
-from bsmgen.production.scattering import ANTIPROTON, OUTGOING_PAIR, PROTON
-from bsmgen.sampling.grid import BINS, Regions
+from bsmgen.production.hard import Production, unweighting
+from bsmgen.production.tables import ANTIPROTON, OUTGOING_PAIR, PROTON
+from bsmgen.sampling.grid import flat_regions
 
 HBAR_C = 1.973269804e-13  # GeV mm
 SHORTEST_CTAU = 1e-9  # mm; a particle that flies less decays where it is made
@@ -30,9 +30,9 @@ def assemble(production: Production, plan: DecayPlan, varies_scale: bool) -> Eve
     frequencies = _route_frequencies(production, plan)
     channels = [plan.catalogue.channels.channel(route) for route in frequencies]
     hard = [process.amplitude for process in production.processes]
-    amplitudes = pack(hard + [channel.amplitude for channel in channels], with_flows=True)
+    amplitudes = pack(hard + [channel.amplitude for channel in channels], with_flows=True, in_collision_frame=True)
     channel_tables = pack_channels(channels, len(hard))
-    regions = Regions(np.zeros(1, np.int64), np.zeros((0, BINS + 1)), np.zeros(0), np.zeros(0))
+    regions = flat_regions(np.zeros(0, int))
     if channels:
         integrator = channel_integrator(amplitudes, channels, len(hard))
         effort = _POINTS * np.sqrt(list(frequencies.values())) * 2.0 ** (channel_tables.channels["products"] - 3)
@@ -43,7 +43,7 @@ def assemble(production: Production, plan: DecayPlan, varies_scale: bool) -> Eve
         regions = integrator.unweighting(channel_tables.trees["channel"])
     largest = int((amplitudes.programs["ranks"] * amplitudes.programs["helicities"]).max())
     cascade = _cascade_tables(production, plan, channels, largest, varies_scale)
-    return EventTables(amplitudes, production.tables, production.regions, channel_tables, regions, cascade)
+    return EventTables(amplitudes, production.tables, *unweighting(production), channel_tables, regions, cascade)
 
 
 def _route_frequencies(production: Production, plan: DecayPlan) -> dict[Route, float]:

@@ -12,7 +12,7 @@ from bsmgen.sampling.random import uniform
 Quaternion = tuple[float, float, float, float]
 Vector = tuple[float, float, float, float]
 
-_ROOT = np.sqrt(np.arange(5.0))
+_ROOT_RATIO = np.sqrt(np.arange(5)[:, None] / np.arange(5).clip(1))
 
 
 @routine
@@ -35,19 +35,18 @@ def random_rotation(random: np.ndarray) -> Quaternion:
 
 @inlined
 def wigner_matrix(out: np.ndarray, states: int, rotation: Quaternion) -> None:
-    """D(rotation) for 2 j + 1 = `states`, by coupling one spin 1/2 after another."""
+    """D(rotation) for 2 j + 1 = `states`, from 2, by coupling one spin 1/2 after another."""
     w, x, y, z = rotation
     down_down, down_up, up_down, up_up = complex(w, z), complex(y, -x), complex(-y, -x), complex(w, -z)
-    out[0, 0] = 1
-    for n in range(1, states):
+    out[0, 0], out[0, 1], out[1, 0], out[1, 1] = down_down, down_up, up_down, up_up
+    for n in range(2, states):
         for row in range(n, -1, -1):
-            source, down, up = (row - 1, up_down, up_up) if row == n else (row, down_down, down_up)
-            norm = 1 / _ROOT[n if row == n else n - row]
+            source, ways, down, up = (row - 1, n, up_down, up_up) if row == n else (row, n - row, down_down, down_up)
             for column in range(n, -1, -1):
-                value = _ROOT[n - column] * norm * down * out[source, column] if column < n else 0j
-                if column > 0:
-                    value += _ROOT[column] * norm * up * out[source, column - 1]
-                out[row, column] = value
+                left = down * out[source, column] if column < n else 0j
+                right = up * out[source, column - 1] if column > 0 else 0j
+                a, b = _ROOT_RATIO[n - column, ways], _ROOT_RATIO[column, ways]
+                out[row, column] = complex(a * left.real + b * right.real, a * left.imag + b * right.imag)
 
 
 @routine

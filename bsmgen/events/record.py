@@ -9,7 +9,7 @@ from bsmgen.compiled import inlined, routine
 from bsmgen.events.batch import BEAM, FINAL, FIRST_INCOMING, INCOMING, NO_HELICITY, RESONANCE
 from bsmgen.events.frames import set_momentum
 from bsmgen.events.tables import CascadeTables
-from bsmgen.production.scattering import PHOTON
+from bsmgen.production.tables import PHOTON
 from bsmgen.sampling.random import uniform
 
 FIRST_TAG = 501
@@ -56,8 +56,9 @@ def write_incoming(
         _clear(parton, np.int64(sub.b if leg else sub.a), np.int64(INCOMING), np.int64(side))
         set_momentum(parton, frame, (momenta[leg, 0], 0.0, 0.0, momenta[leg, 3]))
         parton.mass = sub.mass_b if leg else sub.mass_a
-        parton.colour = _tag(tables.tags[tags + leg, 0], FIRST_TAG - 1, 0, 0, beam)
-        parton.anticolour = _tag(tables.tags[tags + leg, 1], FIRST_TAG - 1, 0, 0, beam)
+        colour, anticolour = tables.tags[tags + leg, 0], tables.tags[tags + leg, 1]
+        parton.colour = colour + np.sign(colour) * (FIRST_TAG - 1)
+        parton.anticolour = anticolour + np.sign(anticolour) * (FIRST_TAG - 1)
         if source.is_elementary:
             beam.colour, beam.anticolour = parton.colour, parton.anticolour
 

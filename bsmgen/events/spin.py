@@ -28,24 +28,32 @@ def reduce_to(
     block = size // level.spectators // outer
     for row in range(states):
         for column in range(row + 1):
-            element = 0j
-            for m in range(outer):
-                for n in range(outer):
-                    total = 0j
-                    for spectator in range(0, size, block * outer):
-                        left = level.dressed + spectator + m * block + row * inner
-                        right = level.bare + spectator + n * block + column * inner
-                        for before in range(0, block, states * inner):
-                            for i in range(before, before + inner):
-                                total += tensors[np.uintp(left + i)] * tensors[np.uintp(right + i)].conjugate()
-                    element += total * density[m, n] if outer > 1 else total
-            out[row, column], out[column, row] = element, element.conjugate()
+            out[row, column] = 0
+    # The place of an amplitude is the sum of: spectator, m * block, before, row * inner, after.
+    spectator = m = before = row = after = 0
+    for i in range(size):
+        value = tensors[np.uintp(level.dressed + i)]
+        if value != 0:
+            for n in range(outer):
+                weighted = value * density[m, n] if outer > 1 else value
+                partner = level.bare + spectator + n * block + before + after
+                for column in range(row + 1):
+                    out[row, column] += weighted * tensors[np.uintp(partner + column * inner)].conjugate()
+        if (after := after + 1) == inner:
+            after, row = 0, row + 1
+            if row == states:
+                row, before = 0, before + states * inner
+                if before == block:
+                    before, m = 0, m + 1
+                    if m == outer:
+                        m, spectator = 0, i + 1
     trace = 0.0
     for row in range(states):
         trace += out[row, row].real
     for row in range(states):
-        for column in range(states):
-            out[row, column] *= 1 / trace
+        for column in range(row + 1):
+            element = complex(out[row, column].real * (1 / trace), out[row, column].imag * (1 / trace))
+            out[row, column], out[column, row] = element, element.conjugate()
 
 
 @routine
@@ -95,23 +103,46 @@ def _eigenvalue_bound(matrix: np.ndarray, states: int) -> float:
 
 
 @inlined
-def draw_orientation(
-    random: np.ndarray, states: int, matrices: np.ndarray, turned: np.ndarray, wigner: np.ndarray
-) -> Quaternion:
-    """A rotation in proportion to the rate for the density matrix `matrices[0]` and the decay matrix `matrices[1]`.
+def _draw_final_state(random: np.ndarray, tensors: np.ndarray, level: Record) -> tuple[int, float]:
+    """One colour and helicity state of the products, by its rate: where its amplitudes start, and their squared norm."""
+    block, total = level.states * level.product_states, 0.0
+    for i in range(level.bare, level.bare + level.spectators * block):
+        total += norm2(tensors[np.uintp(i)])
+    remaining, chosen, chosen_norm = total * uniform(random), level.bare, 0.0
+    for spectator in range(level.spectators):
+        for start in range(level.bare + spectator * block, level.bare + spectator * block + level.product_states):
+            norm = 0.0
+            for state in range(level.states):
+                norm += norm2(tensors[np.uintp(start + state * level.product_states)])
+            if norm > 0 and remaining > 0:
+                remaining, chosen, chosen_norm = remaining - norm, start, norm
+    return chosen, chosen_norm
 
-    Leaves its Wigner matrix in `wigner`, and the density matrix of the turned frame in `turned`.
+
+@routine
+def draw_orientation(
+    random: np.ndarray, tensors: np.ndarray, level: Record, density: np.ndarray, wigner: np.ndarray, scratch: np.ndarray
+) -> Quaternion:
+    """A rotation of a level's decay, in proportion to its rate for the parent's `density` matrix; and its `wigner` matrix.
+
+    The rate is a sum over the products' states, and the integral of each term is independent of the density matrix.
+    So one term is drawn first, and the rotation from that term alone.
     """
-    density, decay = matrices[0], matrices[1]
-    bound = min(_eigenvalue_bound(density, states), _eigenvalue_bound(decay, states))
+    states = level.states
+    start, norm = _draw_final_state(random, tensors, level)
+    bound = norm * _eigenvalue_bound(density, states)
     while True:
         rotation = random_rotation(random)
         wigner_matrix(wigner, states, rotation)
-        turn(turned, density, wigner, states, np.bool_(False), matrices[2])
         rate = 0.0
         for row in range(states):
-            for column in range(states):
-                rate += (turned[row, column] * decay[row, column]).real
+            amplitude = below = 0j
+            for k in range(states):
+                amplitude += wigner[row, k].conjugate() * tensors[np.uintp(start + k * level.product_states)]
+            scratch[0, row] = amplitude
+            for column in range(row):
+                below += density[row, column] * scratch[0, column].conjugate()
+            rate += density[row, row].real * norm2(amplitude) + 2 * (amplitude * below).real
         if not rate < bound * uniform(random):
             return rotation
 

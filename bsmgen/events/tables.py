@@ -6,7 +6,7 @@ import numpy as np
 
 from bsmgen.amplitudes.tables import MAX_LEGS, AmplitudeTables, record
 from bsmgen.decays.phase_space import ChannelTables
-from bsmgen.production.scattering import COLLISION, ScatteringTables
+from bsmgen.production.tables import COLLISION, ScatteringTables
 from bsmgen.sampling.grid import Regions
 
 MAX_STATES = 5
@@ -51,6 +51,7 @@ class EventTables(NamedTuple):
     amplitudes: AmplitudeTables
     scattering: ScatteringTables
     scattering_regions: Regions
+    envelopes: np.ndarray
     channels: ChannelTables
     channel_regions: Regions
     cascade: CascadeTables

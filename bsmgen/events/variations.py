@@ -12,7 +12,7 @@ from bsmgen.events.batch import FIRST_INCOMING
 from bsmgen.inputs.card import Card
 from bsmgen.production.lhapdf import PdfMember
 from bsmgen.production.pdf_interpolation import GLUON, PdfGrid, fill_densities
-from bsmgen.production.scattering import ANTIPROTON, PHOTON, PROTON, ScatteringTables
+from bsmgen.production.tables import ANTIPROTON, PHOTON, PROTON, ScatteringTables
 
 # The factors on the renormalisation and factorisation scales, besides (1, 1).
 SCALE_FACTORS = ((0.5, 0.5), (0.5, 1.0), (1.0, 0.5), (1.0, 2.0), (2.0, 1.0), (2.0, 2.0))

@@ -11,7 +11,7 @@ from bsmgen.model.groups import GLUON
 from bsmgen.model.model import Model
 from bsmgen.model.particle import Particle
 from bsmgen.production.lhapdf import PdfMember, load_pdf
-from bsmgen.production.scattering import ANTIPROTON, PHOTON, POINTLIKE, PROTON, RADIATING
+from bsmgen.production.tables import ANTIPROTON, PHOTON, POINTLIKE, PROTON, RADIATING
 
 _PROTON = Particle(2212, "p", "pbar", spin=2, charge=1, signed_mass=0.93827208816)
 _HADRONS = {name: p for p in (_PROTON, _PROTON.anti) for name in (p.name, str(p.pid))} | {"p~": _PROTON.anti}

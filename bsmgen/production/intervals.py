@@ -9,8 +9,8 @@ from bsmgen.decays.table import threshold
 from bsmgen.errors import InputError
 from bsmgen.inputs.card import Cuts
 from bsmgen.production.beams import Collider
-from bsmgen.production.scattering import OUTGOING_PAIR
 from bsmgen.production.subprocesses import Subprocess
+from bsmgen.production.tables import OUTGOING_PAIR
 from bsmgen.sampling.maps import CAUCHY, FIXED, LOGARITHMIC, POWER
 
 T_CHANNEL, U_CHANNEL = 0b1010, 0b0110

@@ -16,7 +16,7 @@ from bsmgen.model.model import Model, with_antiparticles
 from bsmgen.model.particle import Particle
 from bsmgen.model.vertex import Vertex
 from bsmgen.production.beams import Collider
-from bsmgen.production.scattering import OUTGOING_PAIR
+from bsmgen.production.tables import OUTGOING_PAIR
 
 MAX_SUBPROCESSES = 20_000
 

@@ -5,26 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from bsmgen.compiled import inlined, routine
-from bsmgen.sampling.random import scrambled, uniform, unit_interval
+from bsmgen.sampling.random import uniform
+from bsmgen.sampling.sobol import MAX_DIMENSIONS, sobol_coordinate
 
 BINS = 32
-REPLICAS = 16  # independently shifted copies of the point sequence, whose spread is the error
+REPLICAS = 16  # independently scrambled copies of the point sequence, whose spread is the error
 MOMENT = 4  # grids flatten this moment of the weight, which favours unweighting over the variance
-MAX_DIMENSIONS = 24
-
-
-def _kronecker_steps() -> np.ndarray:
-    """[dimensions, axis]: the inverse powers of the root of x^(d + 1) = x + 1, in units of 2^-64."""
-    steps = np.zeros((MAX_DIMENSIONS + 1, MAX_DIMENSIONS), np.uint64)
-    for dimensions in range(1, MAX_DIMENSIONS + 1):
-        root = 2.0
-        for _ in range(60):
-            root = (1 + root) ** (1 / (dimensions + 1))
-        steps[dimensions, :dimensions] = [int(root**-axis * 2**64) for axis in range(1, dimensions + 1)]
-    return steps
-
-
-_STEPS = _kronecker_steps()
 
 
 class Regions(NamedTuple):
@@ -56,6 +42,18 @@ class Trial(NamedTuple):
     masses: np.ndarray
 
 
+def flat_regions(dimensions: np.ndarray) -> Regions:
+    rows = np.concatenate([[0], np.cumsum(dimensions)]).astype(np.int64)
+    edges = np.tile(np.linspace(0, 1, BINS + 1), (rows[-1], 1))
+    return Regions(rows, edges, np.zeros(len(dimensions)), np.zeros(len(dimensions)))
+
+
+def new_tally(regions: int, axes: int, salt: int) -> Tally:
+    done, wanted = np.zeros((2, regions), np.int64)
+    moments, visits = np.zeros((2, axes, BINS))
+    return Tally(salt, done, wanted, np.zeros((regions, REPLICAS)), np.zeros(regions), moments, visits)
+
+
 def new_trial(sets: int) -> Trial:
     """`sets` is the number of sets of legs."""
     point, bins = np.zeros(MAX_DIMENSIONS), np.zeros(MAX_DIMENSIONS, np.int64)
@@ -83,12 +81,10 @@ def random_point(regions: Regions, region: int, trial: Trial) -> float:
 
 @routine
 def survey_point(regions: Regions, region: int, salt: int, number: int, trial: Trial) -> float:
-    """As `random_point`, but the point `number` of a randomly shifted low-discrepancy sequence."""
+    """As `random_point`, but the point `number` of Sobol's sequence, scrambled anew for each replica."""
     jacobian, first = 1.0, regions.rows[region]
-    dimensions = regions.rows[region + 1] - first
-    for axis in range(dimensions):
-        shift = scrambled(scrambled(np.uint64((salt << 40) + (first + axis) * REPLICAS + number % REPLICAS + 1)))
-        u = unit_interval(shift + np.uint64(number // REPLICAS) * _STEPS[dimensions, axis])
+    for axis in range(regions.rows[region + 1] - first):
+        u = sobol_coordinate(axis, number // REPLICAS, (salt << 40) + (first + axis) * REPLICAS + number % REPLICAS)
         jacobian *= _through_grid(regions.edges, first + axis, axis, u, trial)
     return jacobian
 

@@ -6,14 +6,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from bsmgen.errors import BsmgenError
-from bsmgen.sampling.grid import BINS, MOMENT, REPLICAS, Regions, Tally
+from bsmgen.sampling.grid import BINS, MOMENT, REPLICAS, Regions, Tally, flat_regions, new_tally
 
 Survey = Callable[[Regions, Tally], None]
 
 _FEWEST_POINTS = 128
 _MOST_POINTS = 1 << 25  # in one region
 _ADAPTATIONS = 4
-_GRID_FLOOR = 0.03  # of the mean bin, so that no part of a region is starved
+_TRUSTED_VISITS = 100  # to a bin; with fewer it is averaged with its neighbours, the more often the fewer they are
+_MOST_SMOOTHINGS = 12
+_GRID_FLOOR = 0.1  # of the mean bin, so that no part of a region is starved
 
 
 @dataclass(frozen=True)
@@ -33,10 +35,8 @@ class Integrator:
 
     def __init__(self, survey: Survey, dimensions: np.ndarray, groups: np.ndarray) -> None:
         self._survey, self._dimensions, self._groups = survey, dimensions, groups
-        rows = np.concatenate([[0], np.cumsum(dimensions)]).astype(np.int64)
-        edges = np.tile(np.linspace(0, 1, BINS + 1), (rows[-1], 1))
-        self._regions = Regions(rows, edges, np.zeros(len(groups)), np.zeros(len(groups)))
-        self._tally = self._new_tally(salt=0)
+        self._regions = flat_regions(dimensions)
+        self._tally = new_tally(len(groups), len(self._regions.edges), salt=0)
 
     def adapt(self, effort: Callable[[np.ndarray], np.ndarray]) -> None:
         """Fit the grids, then take a first sample. `effort` gives each group's points from the groups' integrals."""
@@ -46,7 +46,7 @@ class Integrator:
             self._sample(wanted)
             sizes = np.where(wanted > 0, np.maximum(self._means(), self._tally.largest / 20), sizes)
             self._refine()
-            self._tally = self._new_tally(salt=step)
+            self._tally = new_tally(len(self._groups), len(self._regions.edges), salt=step)
             totals = np.bincount(self._groups, sizes)
             shares = np.divide(sizes, totals[self._groups], out=np.ones_like(sizes), where=totals[self._groups] > 0)
             points = effort(totals)[self._groups] * shares ** (2 / 3)
@@ -83,15 +83,12 @@ class Integrator:
         cumulative = np.concatenate([np.cumsum(part) / (part.sum() or 1) for part in parts])
         return self._regions._replace(bounds=bounds, cumulative=cumulative)
 
-    def _new_tally(self, salt: int) -> Tally:
-        count, by_bin = len(self._groups), (len(self._regions.edges), BINS)
-        counters = np.zeros(count, np.int64), np.zeros(count, np.int64)
-        return Tally(salt, *counters, np.zeros((count, REPLICAS)), np.zeros(count), np.zeros(by_bin), np.zeros(by_bin))
-
     def _sample(self, wanted: np.ndarray) -> bool:
-        """Bring the regions up to `wanted` points; false if they were there already."""
+        """Bring the regions up to the power of 2 nearest to `wanted` points; false if they were there already."""
         tally = self._tally
-        tally.wanted[:] = np.where(self._dimensions > 0, np.ceil(wanted / REPLICAS) * REPLICAS, wanted > 0)
+        tally.wanted[:] = np.where(self._dimensions > 0, 2 ** np.round(np.log2(np.maximum(wanted, 1))), 1) * (
+            wanted > 0
+        )
         if (tally.wanted == tally.done).all():
             return False
         self._survey(self._regions, tally)
@@ -119,9 +116,13 @@ class Integrator:
         """Move the edges so that every bin of an axis has the same moment of the weight."""
         tally, edges = self._tally, self._regions.edges
         rows = np.flatnonzero(tally.moments.sum(axis=1) > 0)
-        padded = np.pad((tally.moments / np.maximum(tally.visits, 1))[rows] ** (1 / MOMENT), ((0, 0), (1, 1)), "edge")
-        sparse = (tally.visits[rows].mean(axis=1, keepdims=True) < 50) / 4 + 1 / 16
-        heights = (1 - 2 * sparse) * padded[:, 1:-1] + sparse * (padded[:, :-2] + padded[:, 2:])
+        visits = tally.visits[rows].mean(axis=1)
+        heights = (tally.moments / np.maximum(tally.visits, 1))[rows]
+        for smoothing in range(_MOST_SMOOTHINGS):
+            padded = np.pad(heights, ((0, 0), (1, 1)), "edge")
+            blend = np.clip(_TRUSTED_VISITS / visits - smoothing, 0, 1)[:, None] / 3
+            heights = (1 - 2 * blend) * heights + blend * (padded[:, :-2] + padded[:, 2:])
+        heights **= 1 / MOMENT
         heights += _GRID_FLOOR * heights.mean(axis=1, keepdims=True)
         cumulative = np.pad(heights.cumsum(axis=1) / heights.sum(axis=1, keepdims=True), ((0, 0), (1, 0)))
         if rows.size:

@@ -7,6 +7,7 @@ from bsmgen.cli.inspection import cards, check_model, particles, processes, vert
 from bsmgen.cli.process import CommandGroup
 from bsmgen.cli.results import me, xsec
 from bsmgen.cli.run import merge, prepare, run
+from bsmgen.cli.validate import validate
 from bsmgen.version import VERSION
 
 COMMANDS = [
@@ -21,6 +22,7 @@ COMMANDS = [
     vertices,
     processes,
     check_model,
+    validate,
 ]
 
 

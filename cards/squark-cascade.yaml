@@ -1,5 +1,6 @@
-# The cascade ~u_L > u ~chi_20, ~chi_20 > e ~e_R at SPS 5. The mass of the quark and that lepton ends at 348.72 GeV,
-# and its shape depends on the lepton's charge. `bsmgen validate squark` makes its figure from this card.
+# The cascade ~u_L > u ~chi_20, ~chi_20 > e ~e_R at SPS 5.
+# The mass of the quark and that lepton ends at 348.72 GeV, and its shape depends on the lepton's charge.
+# `bsmgen validate squark` makes its figure from this card.
 model:
   name: mssm
   slha: sps5.slha

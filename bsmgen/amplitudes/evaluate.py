@@ -62,7 +62,7 @@ def _polynomial(monomials: np.ndarray, first: int, end: int, vertex_momenta: np.
 def _multiply_inputs(
     work: Workspace, orders: np.ndarray, step: Record, entry: Record, a: Record, b: Record, c: Record
 ) -> None:
-    """The product of the inputs' components that `entry` names, for each helicity of the output, into `work.products`."""
+    """The product of the inputs' components that `entry` names, by helicity of the output, into `work.products`."""
     values, products, order = work.values, work.products, np.uintp(step.order)
     count_a, count_b, count_c = a.helicities, b.helicities, c.helicities if step.c >= 0 else 0
     at_a, at_b, at_c = a.offset + entry.a * count_a, b.offset + entry.b * count_b, c.offset + entry.c * count_c

@@ -59,7 +59,8 @@ def _tree(leaves: list[Part], peaks: list[Part]) -> list[Part]:
     everything = Part(sum(leaf.legs for leaf in leaves), FLAT, 0.0)
     for target in [*sorted(peaks, key=lambda peak: peak.legs.bit_count()), everything]:
         while len(inside := sorted((p for p in loose if p.legs & target.legs), key=lambda p: p.least)) > 1:
-            pair = sorted(inside[:2], key=lambda part: part.kind != CAUCHY)  # a peak is drawn while there is room
+            # A peak is drawn while there is room. Otherwise the first leg leads, and so moves along +z.
+            pair = sorted(inside[:2], key=lambda part: (part.kind != CAUCHY, part.legs))
             joined = Part(pair[0].legs | pair[1].legs, FLAT, pair[0].least + pair[1].least)
             if len(inside) == 2:
                 joined = target._replace(least=max(target.least, joined.least))

@@ -56,7 +56,7 @@ def _decay(
         _draw_decay(tables, channel, trial, work, progress)
         keep_amplitudes(stack.tensors, level.bare, program, work.amplitudes)
         stack.is_stored[index] = layout.stored >= 0
-    if channel.products == 2:  # only the direction matters, as the momenta are fitted to the masses
+    if channel.products == 2:  # leg 1 moves along +z; the lengths are fitted to the masses
         for leg in (1, 2):
             work.external[leg, 1], work.external[leg, 2], work.external[leg, 3] = 0.0, 0.0, 3.0 - 2 * leg
     open_level(cascade, index, program, level, products, work.external, channel.floating, random)

@@ -104,7 +104,7 @@ def _eigenvalue_bound(matrix: np.ndarray, states: int) -> float:
 
 @inlined
 def _draw_final_state(random: np.ndarray, tensors: np.ndarray, level: Record) -> tuple[int, float]:
-    """One colour and helicity state of the products, by its rate: where its amplitudes start, and their squared norm."""
+    """A colour and helicity state of the products, by its rate: where its amplitudes start, and their squared norm."""
     block, total = level.states * level.product_states, 0.0
     for i in range(level.bare, level.bare + level.spectators * block):
         total += norm2(tensors[np.uintp(i)])
@@ -123,7 +123,7 @@ def _draw_final_state(random: np.ndarray, tensors: np.ndarray, level: Record) ->
 def draw_orientation(
     random: np.ndarray, tensors: np.ndarray, level: Record, density: np.ndarray, wigner: np.ndarray, scratch: np.ndarray
 ) -> Quaternion:
-    """A rotation of a level's decay, in proportion to its rate for the parent's `density` matrix; and its `wigner` matrix.
+    """A rotation of a decay, in proportion to its rate for the parent's `density` matrix; and its `wigner` matrix.
 
     The rate is a sum over the products' states, and the integral of each term is independent of the density matrix.
     So one term is drawn first, and the rotation from that term alone.

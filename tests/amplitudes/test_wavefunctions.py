@@ -146,8 +146,8 @@ def test_helicity_states_are_boosted_and_turned_rest_states(spin):
 
 
 @kernel
-def apply_propagator(values, count, spin, mass, p):
-    propagate(values, 0, count, spin, mass, (p[0], p[1], p[2], p[3]), 1j)
+def apply_propagator(values, count, spin, mass, p, scratch):
+    propagate(values, 0, count, spin, mass, (p[0], p[1], p[2], p[3]), 1j, scratch)
 
 
 @every_spin
@@ -156,7 +156,7 @@ def test_propagator_on_shell_is_the_sum_over_states(spin):
     for mass in (MASS, -MASS) if spin % 2 == 0 else (MASS,):
         into, out_of = (wavefunctions(spin, mass, MOMENTA[0], outgoing) for outgoing in (False, True))
         matrix = np.eye(into.states[0].size, dtype=complex)
-        apply_propagator(matrix.reshape(-1), len(matrix), spin, mass, into.momentum)
+        apply_propagator(matrix.reshape(-1), len(matrix), spin, mass, into.momentum, np.zeros(32, complex))
         assert_same(matrix, into.states.reshape(spin, -1).T @ out_of.states.reshape(spin, -1))
 
 

@@ -157,7 +157,10 @@ def test_propagator_on_shell_is_the_sum_over_states(spin):
         into, out_of = (wavefunctions(spin, mass, MOMENTA[0], outgoing) for outgoing in (False, True))
         matrix = np.eye(into.states[0].size, dtype=complex)
         apply_propagator(matrix.reshape(-1), len(matrix), spin, mass, into.momentum, np.zeros(32, complex))
-        assert_same(matrix, into.states.reshape(spin, -1).T @ out_of.states.reshape(spin, -1))
+        expected = into.states.reshape(spin, -1).T @ out_of.states.reshape(spin, -1)
+        # The engine keeps only the components mu <= nu of a symmetric tensor.
+        kept = np.flatnonzero(np.triu(np.ones((4, 4)))) if spin == 5 else np.arange(len(matrix))
+        assert_same(matrix[np.ix_(kept, kept)], expected[np.ix_(kept, kept)])
 
 
 def decay_amplitudes(vertices, parent, products, momenta):

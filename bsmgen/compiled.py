@@ -25,6 +25,7 @@ from numba.core import event
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+_CONFIG: Any = numba.config
 _PACKAGE = Path(__file__).parent
 _OWN_IMPORT = re.compile(r"^from bsmgen([\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
 _OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True, "nogil": True}
@@ -35,12 +36,25 @@ log = logging.getLogger(__name__)
 
 def routine(function: Function) -> Function:
     """Compile a function that only compiled code calls."""
-    return cast(Function, numba.njit(**_INNER_OPTIONS)(function))
+    return _with_plain_arguments(numba.njit(**_INNER_OPTIONS)(function))
 
 
 def inlined(function: Function) -> Function:
     """Compile a small routine into each of its callers."""
-    return cast(Function, numba.njit(forceinline=True, **_INNER_OPTIONS)(function))
+    return _with_plain_arguments(numba.njit(forceinline=True, **_INNER_OPTIONS)(function))
+
+
+def _with_plain_arguments(dispatcher: Any) -> Any:
+    """Spare Numba compiling a function anew for each constant and each size of integer that it is called with."""
+
+    def plain(kind: Any) -> Any:
+        if isinstance(kind, numba.types.Integer) and kind.signed:
+            return numba.int64
+        return numba.boolean if isinstance(kind, numba.types.Boolean) else kind
+
+    template = dispatcher.get_call_template
+    dispatcher.get_call_template = lambda arguments, keywords: template(tuple(map(plain, arguments)), keywords)
+    return dispatcher
 
 
 def embedded(function: Function) -> Function:
@@ -56,12 +70,11 @@ def kernel(function: Function) -> Function:
     root = _cache_root()
     if root is None:
         return cast(Function, numba.njit(**_OPTIONS)(function))
-    config: Any = numba.config
-    previous, config.CACHE_DIR = config.CACHE_DIR, str(root / _fingerprint(Path(function.__code__.co_filename)))
+    previous, _CONFIG.CACHE_DIR = _CONFIG.CACHE_DIR, str(root / _fingerprint(Path(function.__code__.co_filename)))
     try:
         return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
     finally:
-        config.CACHE_DIR = previous
+        _CONFIG.CACHE_DIR = previous
 
 
 @cache
@@ -96,18 +109,23 @@ def _fingerprint(source: Path) -> str:
     return hashlib.sha256("\0".join(parts).encode()).hexdigest()[:20]
 
 
-class _CompileNotice(event.Listener):
-    """Says once why a first run is slow."""
+class _Compilation(event.Listener):
+    """Says once why a first run is slow, and turns the vectoriser off for our loops, which are too short for it."""
 
-    said = False
+    def __init__(self) -> None:
+        self._said = False
+        self._outer_settings: list[int] = []
 
     def on_start(self, compilation: Any) -> None:
-        if not self.said and compilation.data["dispatcher"].py_func.__module__.startswith("bsmgen."):
-            self.said = True
-            log.info("compiling the numerical kernels; this takes up to a minute, once per installation")
+        self._outer_settings.append(_CONFIG.LOOP_VECTORIZE)
+        if str(compilation.data["dispatcher"].py_func.__module__).startswith("bsmgen."):
+            _CONFIG.LOOP_VECTORIZE = 0
+            if not self._said:
+                log.info("compiling the numerical kernels; this takes up to a minute, once per installation")
+            self._said = True
 
     def on_end(self, compilation: Any) -> None:
-        pass
+        _CONFIG.LOOP_VECTORIZE = self._outer_settings.pop()
 
 
-event.register("numba:compile", _CompileNotice())
+event.register("numba:compile", _Compilation())

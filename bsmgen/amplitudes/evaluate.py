@@ -21,9 +21,9 @@ from bsmgen.amplitudes.tables import (
     Record,
     Workspace,
 )
+from bsmgen.amplitudes.vector_math import scale_row
 from bsmgen.compiled import inlined, kernel, routine
-
-_ONE = np.uintp(1)  # unsigned indices spare the test for negative ones
+from bsmgen.views import as_views
 
 
 @inlined
@@ -46,9 +46,11 @@ def link_momenta(external: np.ndarray, legs: int, incoming: int, momenta: np.nda
 
 @inlined
 def _polynomial(monomials: np.ndarray, first: int, end: int, vertex_momenta: np.ndarray) -> complex:
+    if monomials[first].factors == 1 and end == first + 1:
+        return monomials[first].value
     real = imaginary = 0.0
     for m in range(first, end):
-        monomial = monomials[np.uintp(m)]
+        monomial = monomials[m]
         factors, product = monomial.factors, 1.0
         while factors > 1:
             product *= vertex_momenta[factors & 15]
@@ -63,18 +65,22 @@ def _multiply_inputs(
     work: Workspace, orders: np.ndarray, step: Record, entry: Record, a: Record, b: Record, c: Record
 ) -> None:
     """The product of the inputs' components that `entry` names, by helicity of the output, into `work.products`."""
-    values, products, order = work.values, work.products, np.uintp(step.order)
+    values, products, order = work.values, work.products, step.order
     count_a, count_b, count_c = a.helicities, b.helicities, c.helicities if step.c >= 0 else 0
     at_a, at_b, at_c = a.offset + entry.a * count_a, b.offset + entry.b * count_b, c.offset + entry.c * count_c
+    if step.order < 0:
+        for i in range(count_a):
+            scale_row(products, i * count_b, values[at_a + i], values, at_b, False, count_b)
+        return
     for i in range(at_a, at_a + count_a):
         for j in range(at_b, at_b + count_b):
-            product = values[np.uintp(i)] * values[np.uintp(j)]
+            product = values[i] * values[j]
             if count_c == 0:
-                products[np.uintp(orders[order])] = product
-                order += _ONE
+                products[orders[order]] = product
+                order += 1
             for k in range(at_c, at_c + count_c):
-                products[np.uintp(orders[order])] = product * values[np.uintp(k)]
-                order += _ONE
+                products[orders[order]] = product * values[k]
+                order += 1
 
 
 @inlined
@@ -89,10 +95,10 @@ def _apply_step(
         work.vertex_momenta[4 + mu] = work.momenta[a.legs, mu]
         work.vertex_momenta[8 + mu] = work.momenta[b.legs, mu]
         work.vertex_momenta[12 + mu] = work.momenta[c.legs, mu]
-    helicities, offset, monomials = np.uintp(out.helicities), out.offset, step.monomials
+    helicities, offset, monomials = out.helicities, out.offset, step.monomials
     multiplied, e = -1, step.first
     while e < step.end:
-        entry = tables.entries[np.uintp(e)]
+        entry = tables.entries[e]
         is_present = (in_a >> entry.a) & (in_b >> entry.b) & (in_c >> entry.c) & 1
         e += 1 if is_present else entry.alike
         if not is_present & (wanted >> entry.out):
@@ -103,10 +109,7 @@ def _apply_step(
         if multiplied != e + entry.alike:
             multiplied = e + entry.alike
             _multiply_inputs(work, tables.helicity_orders, step, entry, a, b, c)
-        element *= coupling
-        start = np.uintp(offset + entry.out * np.int64(helicities))
-        for helicity in range(helicities):
-            work.values[start + helicity] += element * work.products[helicity]
+        scale_row(work.values, offset + entry.out * helicities, coupling * element, work.products, 0, True, helicities)
 
 
 @inlined
@@ -115,7 +118,7 @@ def _nonzero_components(values: np.ndarray, current: Record) -> int:
     for component in range(COMPONENTS[current.spin]):
         start = current.offset + component * current.helicities
         for i in range(start, start + current.helicities):
-            if values[np.uintp(i)] != 0:
+            if values[i] != 0:
                 bits |= 1 << component
                 break
     return bits
@@ -124,22 +127,13 @@ def _nonzero_components(values: np.ndarray, current: Record) -> int:
 @inlined
 def _close(work: Workspace, root: Record, current: Record, at: int) -> None:
     """Contract an amputated current with the wavefunctions of leg 0, into `work.partial[at:]`."""
+    values, count = work.values, current.helicities
     for state in range(root.helicities):
-        for rest in range(current.helicities):
-            total = 0j
-            for component in range(COMPONENTS[root.spin]):
-                wave = work.values[np.uintp(root.offset + component * root.helicities + state)]
-                total += wave * work.values[np.uintp(current.offset + component * current.helicities + rest)]
-            work.partial[at + state * current.helicities + rest] = total
-
-
-@inlined
-def _mixed(mixing: np.ndarray, program: Record, row: int, partial: np.ndarray, helicity: int) -> complex:
-    total = 0j
-    for colour in range(program.colours):
-        weight = mixing[np.uintp(program.mixing + row * program.colours + colour)]
-        total += weight * partial[np.uintp(colour * program.helicities + helicity)]
-    return total
+        for component in range(COMPONENTS[root.spin]):
+            wave = values[root.offset + component * root.helicities + state]
+            scale_row(
+                work.partial, at + state * count, wave, values, current.offset + component * count, component > 0, count
+            )
 
 
 @routine
@@ -163,7 +157,7 @@ def evaluate(tables: AmplitudeTables, index: int, work: Workspace, strong_ratio:
             hadronic_current(values, current.offset, current.legs, resonances, work.momenta)
         else:
             for i in range(current.offset, current.offset + COMPONENTS[current.spin] * current.helicities):
-                values[np.uintp(i)] = 0
+                values[i] = 0
             wanted = work.nonzero[0] if current.kind == AMPUTATED else -1
             for s in range(current.first, current.end):
                 step, running = tables.steps[s], 1.0
@@ -181,19 +175,23 @@ def evaluate(tables: AmplitudeTables, index: int, work: Workspace, strong_ratio:
             denominator = complex(off_shell, abs(mass) * current.width)
             propagate(values, current.offset, current.helicities, current.spin, mass, p, denominator, work.scratch)
         work.nonzero[n] = _nonzero_components(values, current)
-    total = 0.0
+    total, count = 0.0, program.helicities
     for rank in range(program.ranks):
-        for helicity in range(program.helicities):
-            amplitude = _mixed(tables.mixing, program, rank, work.partial, helicity)
-            work.amplitudes[rank * program.helicities + helicity] = amplitude
-            total += norm2(amplitude)
+        for colour in range(program.colours):
+            weight = tables.mixing[program.mixing + rank * program.colours + colour]
+            scale_row(work.amplitudes, rank * count, weight, work.partial, colour * count, colour > 0, count)
+    for i in range(program.ranks * count):
+        total += norm2(work.amplitudes[i])
     return total
 
 
 @inlined
 def flow_weight(mixing: np.ndarray, program: Record, flow: int, partial: np.ndarray, helicity: int) -> float:
     """The squared amplitude of one colour flow, after `evaluate`."""
-    return norm2(_mixed(mixing, program, program.ranks + flow, partial, helicity))
+    total, row = 0j, program.mixing + (program.ranks + flow) * program.colours
+    for colour in range(program.colours):
+        total += mixing[row + colour] * partial[colour * program.helicities + helicity]
+    return norm2(total)
 
 
 @kernel
@@ -201,12 +199,13 @@ def evaluate_points(
     tables: AmplitudeTables, work: Workspace, programs: np.ndarray, momenta: np.ndarray, out: np.ndarray
 ) -> None:
     """Write the amplitudes of `programs[n]` at `momenta[n, leg]` to `out[n]`, as [rank, helicities] flattened."""
+    tables, work = as_views((tables, work))
     for n in range(len(programs)):
         program = tables.programs[programs[n]]
         for leg in range(program.legs):
             for mu in range(4):
                 work.external[leg, mu] = momenta[n, leg, mu]
-        link_momenta(work.external, np.int64(program.legs), np.int64(program.incoming), work.momenta, work.virtuality)
+        link_momenta(work.external, program.legs, program.incoming, work.momenta, work.virtuality)
         evaluate(tables, programs[n], work, 1.0)
         for i in range(program.ranks * program.helicities):
             out[n, i] = work.amplitudes[i]

@@ -89,7 +89,8 @@ def pack(
                 vanishing = sum(_VANISHING.get(legs, _Y) << 4 * n for n, legs in enumerate(sets))
                 own_entries, own_monomials = _laid_out(lorentz, vanishing)
                 start = entries.add(own_entries)
-                order = orders.add(_helicity_order(tuple(inner.legs for inner in inputs), states))
+                in_order = len(inputs) == 2 and inputs[0].legs < inputs[1].legs & -inputs[1].legs
+                order = -1 if in_order else orders.add(_helicity_order(tuple(inner.legs for inner in inputs), states))
                 end = start + len(own_entries)
                 steps.append((coupling, power, a, b, c, start, end, monomials.add(own_monomials), order))
             helicities = prod(states[leg] for leg in legs_of(current.legs))

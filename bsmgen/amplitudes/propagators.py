@@ -12,14 +12,12 @@ _SIGN = (1.0, -1.0, -1.0, -1.0)
 
 @inlined
 def _load(values: np.ndarray, at: int, stride: int) -> Four:
-    i, step = np.uintp(at), np.uintp(stride)
-    return values[i], values[i + step], values[i + step + step], values[i + step + step + step]
+    return values[at], values[at + stride], values[at + 2 * stride], values[at + 3 * stride]
 
 
 @inlined
 def _store(values: np.ndarray, at: int, stride: int, four: Four) -> None:
-    i, step = np.uintp(at), np.uintp(stride)
-    values[i], values[i + step], values[i + step + step], values[i + step + step + step] = four
+    values[at], values[at + stride], values[at + 2 * stride], values[at + 3 * stride] = four
 
 
 @inlined
@@ -59,10 +57,10 @@ def _spin_two(values: np.ndarray, at: int, stride: int, p: Momentum, inverse_mas
         scratch[mu] = 0
     for mu in range(4):
         for nu in range(mu, 4):
-            half = _scaled(0.5 * inverse_mass2, values[np.uintp(at + (4 * mu + nu) * stride)])
+            half = _scaled(0.5 * inverse_mass2, values[at + (4 * mu + nu) * stride])
             scratch[mu] += _scaled(p[nu], half)
             scratch[nu] += _scaled(p[mu], half)
-        trace += _scaled(_SIGN[mu], values[np.uintp(at + 5 * mu * stride)])
+        trace += _scaled(_SIGN[mu], values[at + 5 * mu * stride])
     for mu in range(4):
         along += _scaled(p[mu], scratch[mu])
     trace = _scaled(1 / 3 if inverse_mass2 else 1 / 2, trace - along)
@@ -70,7 +68,7 @@ def _spin_two(values: np.ndarray, at: int, stride: int, p: Momentum, inverse_mas
         scratch[mu] = _scaled(0.5 * inverse_mass2 * p[mu], along + trace) - _scaled(_SIGN[mu], scratch[mu])
     for mu in range(4):
         for nu in range(mu, 4):
-            i = np.uintp(at + (4 * mu + nu) * stride)
+            i = at + (4 * mu + nu) * stride
             own = values[i] - _scaled(_SIGN[mu], trace) if mu == nu else _scaled(0.5 * _SIGN[mu] * _SIGN[nu], values[i])
             values[i] = own + _scaled(p[mu], scratch[nu]) + _scaled(p[nu], scratch[mu])
 
@@ -129,4 +127,4 @@ def propagate(
     scale = (-1.0 if spin == 3 or spin == 4 else 1.0) / (denominator.real**2 + denominator.imag**2)
     factor = complex(denominator.imag * scale, denominator.real * scale)  # +- i / denominator
     for i in range(at, at + components * helicities):
-        values[np.uintp(i)] *= factor
+        values[i] *= factor

@@ -31,7 +31,7 @@ MONOMIAL = record(value="c16", factors="i8")
 ENTRY = record(out="u1", a="u1", b="u1", c="u1", alike="u1", first="i4", end="i4")
 
 # One term of a vertex applied to the currents a, b and (unless -1) c. `order` points into `helicity_orders`, which
-# maps their helicities to those of the output.
+# maps their helicities to those of the output; it is -1 if those of a and b are in order already.
 STEP = record(
     coupling="c16", strong_power="i4", a="i4", b="i4", c="i4", first="i4", end="i4", monomials="i4", order="i4"
 )

@@ -16,6 +16,7 @@ from bsmgen.amplitudes.tables import AmplitudeTables, Record, Workspace, record
 from bsmgen.compiled import embedded, inlined, kernel, routine
 from bsmgen.sampling.grid import Regions, Tally, Trial, add_weight, survey_point
 from bsmgen.sampling.maps import FIXED, draw_offset, offset_density
+from bsmgen.views import as_views
 
 # One part of a split. A tree is a run of pairs of them, outer splits first. `pole` is a mass squared.
 PART = record(legs="i4", kind="i4", least="f8", pole="f8", shape="f8")
@@ -105,7 +106,7 @@ def _place_products(parts: np.ndarray, tree: Record, channel: Record, trial: Tri
     for leg in range(1, channel.products + 1):
         for mu in range(4):
             work.external[leg, mu] = momenta[1 << leg, mu]
-    link_momenta(work.external, channel.products + 1, np.int64(1), momenta, work.virtuality)
+    link_momenta(work.external, channel.products + 1, 1, momenta, work.virtuality)
     for part in parts[tree.first : tree.end]:
         drawn = part.kind != FIXED
         work.virtuality[part.legs, 0] = part.pole if drawn else part.least**2
@@ -166,7 +167,7 @@ def decay_weight(
     """The partial width in GeV per unit volume of `trial.point`. Leaves the momenta and amplitudes in `work`."""
     channel, weight = tables.channels[tables.trees[region].channel], _phase_space_weight(tables, region, trial, work)
     if weight:
-        weight *= evaluate(amplitudes, np.int64(channel.program), work, channel.strong_ratio)
+        weight *= evaluate(amplitudes, channel.program, work, channel.strong_ratio)
     return weight
 
 
@@ -174,6 +175,7 @@ def decay_weight(
 def survey_decays(
     amplitudes: AmplitudeTables, tables: ChannelTables, trial: Trial, work: Workspace, regions: Regions, tally: Tally
 ) -> None:
+    amplitudes, tables, trial, work, regions, tally = as_views((amplitudes, tables, trial, work, regions, tally))
     for region in range(len(tables.trees)):
         for number in range(tally.done[region], tally.wanted[region]):
             jacobian = survey_point(regions, region, tally.salt, number, trial)

@@ -51,7 +51,7 @@ def _decay(
     index = parent.channel
     channel = tables.channels.channels[index - len(tables.scattering.subprocesses)]
     program, layout = tables.amplitudes.programs[index], cascade.layouts[index]
-    level.bare = level.dressed = layout.stored if layout.stored >= 0 else slot(settings, depth, np.bool_(False))
+    level.bare = level.dressed = layout.stored if layout.stored >= 0 else slot(settings, depth, False)
     if not stack.is_stored[index]:
         _draw_decay(tables, channel, trial, work, progress)
         keep_amplitudes(stack.tensors, level.bare, program, work.amplitudes)
@@ -72,7 +72,7 @@ def _decay(
         density, wigner, scratch = stack.matrices[0], stack.rotations[depth], stack.matrices[2]
         rotation = draw_orientation(random, stack.tensors, level, density, wigner, scratch)
         if level.last_spinning:
-            turn(stack.densities[depth], density, wigner, level.states, np.bool_(False), scratch)
+            turn(stack.densities[depth], density, wigner, level.states, False, scratch)
     else:
         level.states, level.spectators = 1, level.spectators * level.states
         rotation = random_rotation(random)
@@ -108,17 +108,15 @@ def _stride(species: np.ndarray, level: Record, products: np.ndarray) -> int:
 def run_cascade(tables: EventTables, stack: Stack, trial: Trial, work: Workspace, particles: np.ndarray) -> None:
     """Decay every product in turn. Each hands its decay matrix back up, which polarises those that follow."""
     species, settings, matrices = tables.cascade.species, tables.cascade.settings[0], stack.matrices
-    depth = np.int64(0)
+    depth = 0
     while depth >= 0:
         level = stack.levels[depth]
         level.leg += 1
         if level.leg == level.end_leg:
             has_matrix = level.needed
             if has_matrix:
-                reduce_to(
-                    matrices[0], stack.tensors, level, matrices[2], np.int64(1), level.states, level.product_states
-                )
-                turn(matrices[1], matrices[0], stack.rotations[depth], level.states, np.bool_(True), matrices[2])
+                reduce_to(matrices[0], stack.tensors, level, matrices[2], 1, level.states, level.product_states)
+                turn(matrices[1], matrices[0], stack.rotations[depth], level.states, True, matrices[2])
             depth -= 1
         else:
             product = stack.products[depth, level.leg]
@@ -133,7 +131,7 @@ def run_cascade(tables: EventTables, stack: Stack, trial: Trial, work: Workspace
                     level,
                     stack.densities[depth],
                     level.states,
-                    np.int64(kind.states),
+                    kind.states,
                     stride,
                 )
             if product.channel >= 0:
@@ -145,5 +143,5 @@ def run_cascade(tables: EventTables, stack: Stack, trial: Trial, work: Workspace
                 particles[product.particle].helicity = helicity
         if has_matrix:
             level, products = stack.levels[depth], stack.products[depth]
-            states, stride = np.int64(species[products[level.leg].species].states), _stride(species, level, products)
-            dress(stack.tensors, level, slot(settings, depth, np.bool_(True)), matrices[1], states, stride, matrices[2])
+            states, stride = species[products[level.leg].species].states, _stride(species, level, products)
+            dress(stack.tensors, level, slot(settings, depth, True), matrices[1], states, stride, matrices[2])

@@ -11,6 +11,7 @@ from bsmgen.events.tables import EventTables, Stack
 from bsmgen.production.tables import RADIATING
 from bsmgen.sampling.grid import Trial
 from bsmgen.sampling.random import start_stream
+from bsmgen.views import as_views
 
 
 @kernel
@@ -25,6 +26,7 @@ def generate_events(
     scale_ratios: np.ndarray,
 ) -> int:
     """Fill the numbered `events`, appending to `particles`. Returns how many there was room for."""
+    tables, stack, trial, work, particles = as_views((tables, stack, trial, work, particles))
     progress, collision, settings = stack.progress[0], stack.collision[0], tables.cascade.settings[0]
     for n in range(len(events)):
         if progress.size + settings.size > len(particles):

@@ -25,7 +25,7 @@ def draw_collision(tables: EventTables, at: Record, trial: Trial, work: Workspac
     """Leave an unweighted point in `at` and `work`, and return its interval."""
     regions, scattering = tables.scattering_regions, tables.scattering
     for _ in range(MAX_TRIALS):
-        region = pick(trial.random, regions.cumulative, np.int32(0), np.int32(len(regions.cumulative)))
+        region = pick(trial.random, regions.cumulative, 0, len(regions.cumulative))
         interval, weight = scattering.intervals[region], random_point(regions, region, trial)
         partonic = partonic_point(
             scattering.collider[0], scattering.subprocesses[interval.subprocess], interval, trial.point, at
@@ -70,12 +70,12 @@ def start_cascade(
     """Write the collision that was drawn last."""
     amplitudes, scattering, cascade = tables.amplitudes, tables.scattering, tables.cascade
     progress, at, settings = stack.progress[0], stack.collision[0], cascade.settings[0]
-    index, level, products, frame = np.int64(event.subprocess), stack.levels[0], stack.products[0], stack.frames[0]
+    index, level, products, frame = event.subprocess, stack.levels[0], stack.products[0], stack.frames[0]
     sub, program, layout = scattering.subprocesses[index], amplitudes.programs[index], cascade.layouts[index]
-    open_level(cascade, index, program, level, products, work.external, np.int32(0), random)
+    open_level(cascade, index, program, level, products, work.external, 0, random)
     outgoing = products[FIRST_INCOMING:FIRST_OUTGOING]
     _draw_masses_within_cuts(random, cascade.species, outgoing, settings.window, scattering.collider[0], at)
-    level.bare = level.dressed = slot(settings, np.int64(0), np.bool_(False))
+    level.bare = level.dressed = slot(settings, 0, False)
     level.states, level.spectators, level.needed = 1, program.ranks * program.helicities // level.product_states, False
     if level.last_spinning:
         keep_amplitudes(stack.tensors, level.bare, program, work.amplitudes)

@@ -34,7 +34,7 @@ def draw_masses(random: np.ndarray, species: np.ndarray, products: np.ndarray, e
                     (product.least - kind.mass) * (product.least + kind.mass),
                     (high - kind.mass) * (high + kind.mass),
                 )
-                offset = draw_offset(np.int32(CAUCHY), kind.mass * kind.width, low, high, uniform(random))[0]
+                offset = draw_offset(CAUCHY, kind.mass * kind.width, low, high, uniform(random))[0]
                 product.mass, is_drawn = sqrt(kind.mass**2 + offset), True
             total += product.mass
         if not is_drawn or breakup_momentum(energy, products[0].mass, total - products[0].mass) > largest * uniform(

@@ -51,9 +51,9 @@ def write_incoming(
     for side in range(2):
         leg, source = 1 - side if mirrored else side, tables.beams[side]
         beam, parton = particles[side], particles[FIRST_INCOMING + side]
-        _clear(beam, np.int64(source.pid), np.int64(BEAM), np.int64(-1))
+        _clear(beam, source.pid, BEAM, -1)
         beam.e, beam.pz, beam.mass = source.e, source.pz, source.mass
-        _clear(parton, np.int64(sub.b if leg else sub.a), np.int64(INCOMING), np.int64(side))
+        _clear(parton, sub.b if leg else sub.a, INCOMING, side)
         set_momentum(parton, frame, (momenta[leg, 0], 0.0, 0.0, momenta[leg, 3]))
         parton.mass = sub.mass_b if leg else sub.mass_a
         colour, anticolour = tables.tags[tags + leg, 0], tables.tags[tags + leg, 1]
@@ -83,7 +83,7 @@ def write_products(
         row, particle = tables.rows[layout.first + n], particles[start + n]
         species = tables.species[row.species]
         above = (parent if row.parent < 0 else start + row.parent) - progress.first
-        _clear(particle, np.int64(species.pid), np.int64(species.status if row.leg else RESONANCE), above)
+        _clear(particle, species.pid, species.status if row.leg else RESONANCE, above)
         particle.colour = _tag(tables.tags[tags + n, 0], progress.next_tag - 1, own_colour, own_anticolour, origin)
         particle.anticolour = _tag(tables.tags[tags + n, 1], progress.next_tag - 1, own_colour, own_anticolour, origin)
         e = px = py = pz = 0.0
@@ -113,7 +113,7 @@ def write_radiation(particles: np.ndarray, progress: Record, side: int, lost: fl
     """Append the photon that carries the share of its energy that a radiating beam has `lost`."""
     if lost > _SOFTEST_PHOTON:
         photon = particles[progress.size]
-        _clear(photon, np.int64(PHOTON), np.int64(FINAL), np.int64(side))
+        _clear(photon, PHOTON, FINAL, side)
         photon.e = lost * particles[progress.first + side].e
         photon.pz = -photon.e if side else photon.e
         progress.size += 1

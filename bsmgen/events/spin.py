@@ -32,13 +32,13 @@ def reduce_to(
     # The place of an amplitude is the sum of: spectator, m * block, before, row * inner, after.
     spectator = m = before = row = after = 0
     for i in range(size):
-        value = tensors[np.uintp(level.dressed + i)]
+        value = tensors[level.dressed + i]
         if value != 0:
             for n in range(outer):
                 weighted = value * density[m, n] if outer > 1 else value
                 partner = level.bare + spectator + n * block + before + after
                 for column in range(row + 1):
-                    out[row, column] += weighted * tensors[np.uintp(partner + column * inner)].conjugate()
+                    out[row, column] += weighted * tensors[partner + column * inner].conjugate()
         if (after := after + 1) == inner:
             after, row = 0, row + 1
             if row == states:
@@ -107,13 +107,13 @@ def _draw_final_state(random: np.ndarray, tensors: np.ndarray, level: Record) ->
     """A colour and helicity state of the products, by its rate: where its amplitudes start, and their squared norm."""
     block, total = level.states * level.product_states, 0.0
     for i in range(level.bare, level.bare + level.spectators * block):
-        total += norm2(tensors[np.uintp(i)])
+        total += norm2(tensors[i])
     remaining, chosen, chosen_norm = total * uniform(random), level.bare, 0.0
     for spectator in range(level.spectators):
         for start in range(level.bare + spectator * block, level.bare + spectator * block + level.product_states):
             norm = 0.0
             for state in range(level.states):
-                norm += norm2(tensors[np.uintp(start + state * level.product_states)])
+                norm += norm2(tensors[start + state * level.product_states])
             if norm > 0 and remaining > 0:
                 remaining, chosen, chosen_norm = remaining - norm, start, norm
     return chosen, chosen_norm
@@ -138,7 +138,7 @@ def draw_orientation(
         for row in range(states):
             amplitude = below = 0j
             for k in range(states):
-                amplitude += wigner[row, k].conjugate() * tensors[np.uintp(start + k * level.product_states)]
+                amplitude += wigner[row, k].conjugate() * tensors[start + k * level.product_states]
             scratch[0, row] = amplitude
             for column in range(row):
                 below += density[row, column] * scratch[0, column].conjugate()

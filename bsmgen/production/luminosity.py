@@ -27,7 +27,7 @@ def _density(beam: Record, pdf: PdfGrid, pid: int, log_x: float, log_scale: floa
         return _lepton_density(beam, log_x) if log_x < -1e-200 else 0.0
     if beam.structure == ANTIPROTON and pid != GLUON and pid != PHOTON:
         pid = -pid
-    return max(parton_density(pdf, np.int64(pid), log_x, 2 * log_scale), 0.0)
+    return max(parton_density(pdf, pid, log_x, 2 * log_scale), 0.0)
 
 
 @inlined

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bsmgen.compiled import inlined, kernel, routine
+from bsmgen.views import as_views
 
 MAX_PID = 100
 GLUON = 21
@@ -63,15 +64,13 @@ EMPTY_GRID = make_grid(np.array([0.1, 1.0]), np.array([1.0, 10.0]), np.zeros(0, 
 
 
 @inlined
-def _cell(knots: np.ndarray, lookup: np.ndarray, row: int, value: float) -> int:
+def _cell(knots: np.ndarray, by_bucket: np.ndarray, value: float) -> int:
     """The last knot at or below a value in range, short of the very last."""
     last = len(knots) - 1
-    # Unsigned indices spare Numba its test for negative ones.
-    bucket = np.uint32((value - knots[0]) * (_BUCKETS / (knots[last] - knots[0])))
-    cell = np.uint32(lookup[row, bucket])
+    cell = int(by_bucket[int((value - knots[0]) * (_BUCKETS / (knots[last] - knots[0])))])
     while knots[cell + 1] <= value and cell + 1 < last:
-        cell = np.uint32(cell + 1)
-    return cell  # type: ignore[return-value]
+        cell += 1
+    return cell
 
 
 @inlined
@@ -87,21 +86,22 @@ def _hermite_weights(low: float, high: float, value: float, cubic: bool) -> tupl
 
 
 @inlined
-def _along_x(nodes: np.ndarray, flavour: int, j: int, i: int, part: int, w: tuple[float, float, float, float]) -> float:
-    low = w[0] * nodes[flavour, j, i, part] + w[1] * nodes[flavour, j, i, part + 1]
-    return low + (w[2] * nodes[flavour, j, i + 1, part] + w[3] * nodes[flavour, j, i + 1, part + 1])
+def _along_x(row: np.ndarray, i: int, w: tuple[float, float, float, float]) -> tuple[float, float]:
+    """x f and its slope in log Q^2, along one row of nodes."""
+    value = (w[0] * row[i, 0] + w[1] * row[i, 1]) + (w[2] * row[i + 1, 0] + w[3] * row[i + 1, 1])
+    return value, (w[0] * row[i, 2] + w[1] * row[i, 3]) + (w[2] * row[i + 1, 2] + w[3] * row[i + 1, 3])
 
 
 @inlined
 def _interpolate(grid: PdfGrid, flavour: int, log_x: float, log_q2: float) -> float:
     """Bicubic Hermite in (log x, log Q^2); bilinear in a subgrid of two Q knots."""
     nodes, xs, qs = grid.nodes, grid.log_x, grid.log_q2
-    i, j = _cell(xs, grid.lookup, _X_CELL, log_x), _cell(qs, grid.lookup, _Q_CELL, log_q2)
+    i, j = _cell(xs, grid.lookup[_X_CELL], log_x), _cell(qs, grid.lookup[_Q_CELL], log_q2)
     cubic = (j > 0 and qs[j - 1] < qs[j]) or (j + 2 < len(qs) and qs[j + 1] < qs[j + 2])
     u = _hermite_weights(xs[i], xs[i + 1], log_x, cubic)
     v = _hermite_weights(qs[j], qs[j + 1], log_q2, cubic)
-    low = v[0] * _along_x(nodes, flavour, j, i, 0, u) + v[1] * _along_x(nodes, flavour, j, i, 2, u)
-    return low + (v[2] * _along_x(nodes, flavour, j + 1, i, 0, u) + v[3] * _along_x(nodes, flavour, j + 1, i, 2, u))
+    low, high = _along_x(nodes[flavour, j], i, u), _along_x(nodes[flavour, j + 1], i, u)
+    return (v[0] * low[0] + v[1] * low[1]) + (v[2] * high[0] + v[3] * high[1])
 
 
 @routine
@@ -117,10 +117,10 @@ def _continue_line(at: float, edge: float, inner: float, edge_value: float, inne
 @routine
 def _extrapolate(grid: PdfGrid, flavour: int, log_x: float, log_q2: float) -> float:
     """Continue from the nearest point of the grid and its neighbours further in."""
-    low_q = not log_q2 >= grid.log_q2[0]
+    low_q, last = not log_q2 >= grid.log_q2[0], len(grid.log_q2) - 1
     x_edge, x_inner = log_x if log_x > grid.log_x[0] else grid.log_x[0], grid.log_x[1]
-    q_edge = grid.log_q2[0] if low_q else min(log_q2, grid.log_q2[-1])
-    q_inner = min(q_edge + math.log1p(_Q2_STEP), grid.log_q2[-1]) if low_q else grid.log_q2[-2]
+    q_edge = grid.log_q2[0] if low_q else min(log_q2, grid.log_q2[last])
+    q_inner = min(q_edge + math.log1p(_Q2_STEP), grid.log_q2[last]) if low_q else grid.log_q2[last - 1]
     edge = in_q = in_x = in_both = 0.0
     for x in (x_edge, x_inner):  # a loop, so that the interpolation is compiled in once
         for q in (q_edge, q_inner):
@@ -141,9 +141,9 @@ def _extrapolate(grid: PdfGrid, flavour: int, log_x: float, log_q2: float) -> fl
 def parton_density(grid: PdfGrid, pid: int, log_x: float, log_q2: float) -> float:
     """x f(x, Q^2) in a proton. It is 0 for a flavour that the set lacks, and above its last x."""
     flavour = grid.lookup[_FLAVOUR, pid + MAX_PID] if -MAX_PID <= pid <= MAX_PID else -1
-    if flavour < 0 or log_x > grid.log_x[-1]:
+    if flavour < 0 or log_x > grid.log_x[len(grid.log_x) - 1]:
         return 0.0
-    if log_x >= grid.log_x[0] and grid.log_q2[0] <= log_q2 <= grid.log_q2[-1]:
+    if log_x >= grid.log_x[0] and grid.log_q2[0] <= log_q2 <= grid.log_q2[len(grid.log_q2) - 1]:
         value = _interpolate(grid, flavour, log_x, log_q2)
     else:
         value = _extrapolate(grid, flavour, log_x, log_q2)
@@ -152,5 +152,6 @@ def parton_density(grid: PdfGrid, pid: int, log_x: float, log_q2: float) -> floa
 
 @kernel
 def fill_densities(grid: PdfGrid, pids: np.ndarray, log_x: np.ndarray, log_q2: np.ndarray, xf: np.ndarray) -> None:
+    grid = as_views(grid)
     for i in range(len(xf)):
         xf[i] = parton_density(grid, pids[i], log_x[i], log_q2[i])

@@ -19,6 +19,7 @@ from bsmgen.production.luminosity import luminosity
 from bsmgen.production.tables import LOG_SCALE_STEP, MEAN_MT, OUTGOING_PAIR, SQRT_S_HAT, ScatteringTables
 from bsmgen.sampling.grid import Regions, Tally, Trial, add_weight, survey_point
 from bsmgen.sampling.maps import FIXED, POWER, draw_offset
+from bsmgen.views import as_views
 
 # What `survey_scattering` evaluates.
 EXACT, ENVELOPE, NODES = range(3)
@@ -96,7 +97,7 @@ def _link(
     for leg in range(4):
         external[leg, 0], external[leg, 1], external[leg, 3] = legs[leg]
         external[leg, 2] = 0.0
-    link_momenta(external, np.int64(4), np.int64(2), momenta, virtuality)
+    link_momenta(external, 4, 2, momenta, virtuality)
     virtuality[OUTGOING_PAIR, 0], virtuality[OUTGOING_PAIR, 1] = pole, at.offset
 
 
@@ -118,7 +119,7 @@ def polarised_square(
     amplitudes: AmplitudeTables, tables: ScatteringTables, region: int, at: Record, alpha_s: float, work: Workspace
 ) -> float:
     """The sum of the squared amplitudes at a point, for these beams. Leaves the momenta and amplitudes in `work`."""
-    index, beams = np.int64(tables.intervals[region].subprocess), tables.beams
+    index, beams = tables.intervals[region].subprocess, tables.beams
     _link(tables.subprocesses[index], tables.intervals[region].pole, at, work.external, work.momenta, work.virtuality)
     total = evaluate(amplitudes, index, work, sqrt(alpha_s / tables.collider[0].alpha_s))
     if beams[0].polarisation or beams[1].polarisation:
@@ -139,6 +140,9 @@ def survey_scattering(
     tally: Tally,
 ) -> None:
     """Tally the EXACT weights or those of the ENVELOPE; or fill `envelopes` with the partonic weight at its NODES."""
+    amplitudes, tables, trial, work, envelopes, regions, tally = as_views(
+        (amplitudes, tables, trial, work, envelopes, regions, tally)
+    )
     at, side = collision[0], envelopes.shape[1]
     for region in range(len(tables.intervals)):
         interval = tables.intervals[region]

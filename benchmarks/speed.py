@@ -1,0 +1,201 @@
+"""Measures every figure of docs/performance.md, beside Pythia 8 where there is a ratio.
+
+    python benchmarks/speed.py [SECTION...]
+
+Needs Linux, pythia8mc and two idle cores. All but the section `jobs` run on one of them.
+"""
+
+import hashlib
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import yaml
+
+import bsmgen
+from bsmgen.resources import bundled_spectra, shipped_cards
+
+CORES = sorted(os.sched_getaffinity(0))
+LHC = {"particles": ["p", "p"], "energy": 13600}
+STRONG = ["p p > ~g ~g", "p p > squark ~g", "p p > squark squark"]
+PYTHIA_STRONG = (
+    "gg2gluinogluino qqbar2gluinogluino qg2squarkgluino gg2squarkantisquark qqbar2squarkantisquark qq2squarksquark"
+)
+STABLE_TAUS = {"decays": {"stable": ["tau-"]}}
+SPS1A = {"model": {"name": "mssm", "slha": "sps1a.slha"}, "beams": LHC, "processes": STRONG}
+# With these the gluino, chi_20 and chi_1+ have only three-body decays.
+HEAVY_SFERMIONS = {"~chi_1+": 170} | {
+    family + code: 1200 if code < 7 else 300
+    for family in (1000000, 2000000)
+    for code in (*range(1, 7), *range(11, 17, family // 1000000))
+}
+
+CARDS: dict[str, dict[str, Any]] = {
+    "susy": SPS1A | STABLE_TAUS,
+    "top": {"model": "sm", "beams": {"particles": ["e-", "e+"], "energy": 500}, "processes": ["e- e+ > t tbar"]}
+    | STABLE_TAUS,
+    "graviton": {
+        "model": {"name": "rs", "parameters": {"graviton_mass": 1000, "lambda": 10000}},
+        "beams": LHC,
+        "processes": ["p p > G > e+ e-"],
+    },
+    "susy with taus": SPS1A,
+    "three-body gluinos": SPS1A | {"model": SPS1A["model"] | {"masses": HEAVY_SFERMIONS}, "processes": STRONG[:1]},
+}
+PYTHIA = {
+    "susy": ["Beams:eCM = 13600", "SLHA:file = tables.slha", *(f"SUSY:{name} = on" for name in PYTHIA_STRONG.split())],
+    "top": ["Beams:eCM = 500", "Beams:idA = 11", "Beams:idB = -11", "PDF:lepton = off", "Top:ffbar2ttbar(s:gmZ) = on"],
+    "graviton": [
+        *("Beams:eCM = 13600", "ExtraDimensionsG*:gg2G* = on", "ExtraDimensionsG*:ffbar2G* = on"),
+        *("5100039:m0 = 1000", "5100039:onMode = off", "5100039:onIfAny = 11"),
+    ],
+}
+
+
+class Usage(NamedTuple):
+    seconds: float
+    megabytes: float
+
+
+def command(*arguments: object, status: int = 0, cores: int = 1, cache: str | None = None) -> Usage:
+    """The wall time and peak memory of one command, whose output is thrown away."""
+    os.sched_setaffinity(0, CORES[:cores])
+    environment = os.environ | ({"BSMGEN_CACHE": cache} if cache else {})
+    start = time.perf_counter()
+    with tempfile.TemporaryFile() as errors:
+        words = [sys.executable, "-m", "bsmgen", *map(str, arguments)]
+        process = subprocess.Popen(words, stdout=subprocess.DEVNULL, stderr=errors, env=environment)
+        _, code, usage = os.wait4(process.pid, 0)
+        if os.waitstatus_to_exitcode(code) != status:
+            errors.seek(0)
+            sys.exit(errors.read().decode())
+    return Usage(time.perf_counter() - start, usage.ru_maxrss / 1024)
+
+
+def prepared(name: str) -> Path:
+    path = Path(f"{name}.prepared")
+    if not path.exists():
+        Path("card.yaml").write_text(yaml.safe_dump(CARDS[name]))
+        command("prepare", "card.yaml", "--output", path)
+    return path
+
+
+def rate(name: str, events: int = 500_000, jobs: int = 1) -> float:
+    """Events a second with the HepMC3 text written, between a short and a long run."""
+    options = ("run", prepared(name), "--output", "-", "--jobs", jobs, "--events")
+    command(*options, 1000)
+    short, long = (command(*options, count, cores=jobs).seconds for count in (1000, 1000 + events))
+    return events / (long - short)
+
+
+def pythia_rate(name: str) -> float:
+    """Of the event loop alone: hard process and resonance decays, no shower and no file."""
+    import pythia8mc
+
+    pythia = pythia8mc.Pythia("", False)
+    for line in (
+        "Print:quiet = on",
+        "SLHA:verbose = 0",
+        "PartonLevel:all = off",
+        "HadronLevel:all = off",
+        *PYTHIA[name],
+    ):
+        pythia.readString(line)
+    if not pythia.init():
+        sys.exit("Pythia did not start")
+    start, events = time.perf_counter(), 0
+    while time.perf_counter() - start < 4:
+        events += sum(pythia.next() for _ in range(500))
+    return events / (time.perf_counter() - start)
+
+
+def rates() -> None:
+    command("decays", "--slha", "sps1a.slha", "--output", "tables.slha")
+    ours = {name: rate(name) for name in CARDS}
+    for name, value in ours.items():
+        if name in PYTHIA:
+            theirs = pythia_rate(name)
+            print(f"{name}: {value:.0f} events/s, Pythia {theirs:.0f}/s, ratio {value / theirs:.1f}")
+        else:
+            print(f"{name}: {value:.0f} events/s, {value / ours['susy']:.2f} of the susy rate")
+
+
+def start_up() -> None:
+    one_event = ("run", shipped_cards()["sps1a"], "--events", 1, "--output", "-")
+    print(f"first run after installing: {command(*one_event, cache='empty-cache').seconds:.1f} s")
+    Path("new.slha").write_text(bundled_spectra()["sps1a.slha"].read_text())
+    new_spectrum = ("--set", f"model.slha={Path('new.slha').resolve()}", "--set", "model.masses.~g=610")
+    print(f"first event with a new spectrum: {command(*one_event, *new_spectrum).seconds:.1f} s")
+    print(
+        f"first event of a prepared run: {command('run', prepared('susy'), '--events', 1, '--output', '-').seconds:.1f} s"
+    )
+    print(f"decays --slha sps1a.slha: {command('decays', '--slha', 'sps1a.slha').seconds:.1f} s")
+    print(f"--help: {command('--help').seconds:.2f} s")
+    Path("malformed.yaml").write_text("modle: sm\n")
+    print(f"refusing a malformed card: {command('run', 'malformed.yaml', status=2).seconds:.2f} s")
+
+
+def memory() -> None:
+    for events in (10**5, 10**7):
+        usage = command("run", shipped_cards()["sps1a"], "--events", events, "--output", "-")
+        print(f"peak memory at {events:.0e} events: {usage.megabytes:.0f} MB")
+
+
+def jobs() -> None:
+    print(f"--jobs 2: {rate('susy', 10**6, jobs=2) / rate('susy', 10**6):.2f} times one job")
+    digests = set()
+    for count in (1, 2):
+        command(
+            "run", prepared("susy"), "--events", 20_000, "--jobs", count, "--output", "e.hepmc", "--force", cores=count
+        )
+        digests.add(hashlib.sha256(Path("e.hepmc").read_bytes()).hexdigest())
+    print(f"the same bytes: {len(digests) == 1}")
+
+
+def stages() -> None:
+    from bsmgen.jobs.preparation import Setup
+    from bsmgen.output.compression import GZIP, ZSTD
+    from bsmgen.output.formats import FORMATS
+
+    def microseconds(action: Callable[[int], object]) -> float:
+        """For each event, of an action on the chunk of 1000 events that starts at its argument."""
+        action(1)
+        start = time.perf_counter()
+        for first in range(1, 100_000, 1000):
+            action(first)
+        return (time.perf_counter() - start) * 10
+
+    def measure(name: str) -> dict[str, float]:
+        run = bsmgen.load_prepared(prepared(name)).prepared
+        undecayed = Setup(bsmgen.load_card(CARDS[name] | {"decays": {"particles": "none"}})).prepare().generator()
+        generator = run.generator()
+        batch = generator.generate(1, 1000)
+        text = bytes(FORMATS["hepmc3"].events(batch, run.info))
+        hard = microseconds(lambda first: undecayed.generate(first, 1000))
+        return {
+            "hard process": hard,
+            "decays": max(microseconds(lambda first: generator.generate(first, 1000)) - hard, 0),
+            "HepMC3 text": microseconds(lambda _: FORMATS["hepmc3"].events(batch, run.info)),
+            "zstd": microseconds(lambda _: ZSTD.compress(text)),
+            "gzip": microseconds(lambda _: GZIP.compress(text)),
+            "(particles)": len(batch.particles) / 1000,
+        }
+
+    for name in CARDS:
+        print(f"{name}, microseconds an event:", ", ".join(f"{stage} {t:.1f}" for stage, t in measure(name).items()))
+
+
+SECTIONS = {section.__name__: section for section in (rates, start_up, memory, jobs, stages)}
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as scratch:
+        os.chdir(scratch)
+        for chosen in sys.argv[1:] or SECTIONS:
+            os.sched_setaffinity(0, CORES[:1])
+            SECTIONS[chosen]()
+            sys.stdout.flush()

@@ -103,7 +103,7 @@ def _difference(first: Summary, other: Summary) -> str | None:
 
 def _as_chunks(event_format: EventFormat, pieces: Iterable[Piece]) -> Iterator[Piece]:
     """The events, cut where a single job cuts them, since each chunk is compressed on its own."""
-    mark, held, count = b"\n" + event_format.event_start, [], 0
+    mark, held, count = b"\n" + event_format.event_start, list[bytes](), 0
     for _, text, events in (piece for piece in pieces if piece.kind == "events"):
         start = 0
         while count + events >= CHUNK_EVENTS:

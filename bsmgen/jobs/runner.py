@@ -4,7 +4,7 @@ from collections.abc import Callable
 from contextlib import closing
 from functools import partial
 
-from bsmgen.errors import InputError
+from bsmgen.errors import BsmgenError, InputError
 from bsmgen.inputs.card import Card
 from bsmgen.jobs.chunks import Backend, Job, chunk_ranges, in_this_thread, in_threads
 from bsmgen.jobs.files import is_stream
@@ -50,7 +50,7 @@ def run(
                 sink.append(chunk)
                 progress(sink.position.events, len(numbers))
         if sink.position.events != len(numbers):
-            raise RuntimeError(f"the back end gave {sink.position.events} events of {len(numbers)}")
+            raise BsmgenError(f"the back end gave {sink.position.events} events of {len(numbers)}")
         summary = sink.finish(compress(event_format.footer))
     warn_of_overweights(summary)
     return summary

@@ -131,9 +131,8 @@ def start_up() -> None:
     Path("new.slha").write_text(bundled_spectra()["sps1a.slha"].read_text())
     new_spectrum = ("--set", f"model.slha={Path('new.slha').resolve()}", "--set", "model.masses.~g=610")
     print(f"first event with a new spectrum: {command(*one_event, *new_spectrum).seconds:.1f} s")
-    print(
-        f"first event of a prepared run: {command('run', prepared('susy'), '--events', 1, '--output', '-').seconds:.1f} s"
-    )
+    from_prepared = command("run", prepared("susy"), "--events", 1, "--output", "-")
+    print(f"first event of a prepared run: {from_prepared.seconds:.1f} s")
     print(f"decays --slha sps1a.slha: {command('decays', '--slha', 'sps1a.slha').seconds:.1f} s")
     print(f"--help: {command('--help').seconds:.2f} s")
     Path("malformed.yaml").write_text("modle: sm\n")

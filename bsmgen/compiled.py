@@ -48,7 +48,7 @@ def _with_plain_arguments(dispatcher: Any) -> Any:
     """Spare Numba compiling a function anew for each constant and each size of integer that it is called with."""
 
     def plain(kind: Any) -> Any:
-        if isinstance(kind, numba.types.Integer) and kind.signed:
+        if kind in numba.types.signed_domain or isinstance(kind, numba.types.IntegerLiteral):
             return numba.int64
         return numba.boolean if isinstance(kind, numba.types.Boolean) else kind
 

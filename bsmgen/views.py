@@ -147,10 +147,14 @@ def _iternext(context: Any, builder: Any, signature: Any, values: Any, result: A
         builder.store(builder.add(index, index.type(1)), iterator.index)
 
 
+def _members(tuple_type: Any) -> list[Any]:
+    return list(tuple_type)
+
+
 def _viewed_type(kind: Any) -> Any:
     if isinstance(kind, types.BaseTuple):
         return types.BaseTuple.from_types(
-            [_viewed_type(member) for member in kind], getattr(kind, "instance_class", None)
+            list(map(_viewed_type, _members(kind))), getattr(kind, "instance_class", None)
         )
     if isinstance(kind, types.Array) and kind.layout != "C":
         raise TypeError("a kernel takes contiguous arrays only")
@@ -159,7 +163,7 @@ def _viewed_type(kind: Any) -> Any:
 
 def _viewed(context: Any, builder: Any, kind: Any, value: Any) -> Any:
     if isinstance(kind, types.BaseTuple):
-        members = zip(kind, cgutils.unpack_tuple(builder, value), strict=True)
+        members = zip(_members(kind), cgutils.unpack_tuple(builder, value), strict=True)
         return context.make_tuple(
             builder, _viewed_type(kind), [_viewed(context, builder, *member) for member in members]
         )

@@ -10,6 +10,7 @@ beams:
 processes:                   # `p p > Zp > e+ e-` would keep the Z' diagram alone
   - p p > e+ e-
   - p p > mu+ mu-
+scale: sqrt_s_hat            # the same for every decay angle
 cuts:
   mass_min: 1500             # GeV; leaves out the Z peak
 events: 10000

@@ -43,11 +43,12 @@ def _bar(unit: str) -> Iterator[Report]:
 @contextmanager
 def _lines(unit: str) -> Iterator[Report]:
     """The lines grow rarer, so that a long run has a short log."""
-    started, first, due = 0.0, -1, _FIRST_LINE_SECONDS
+    started, first, due, reports = 0.0, 0, _FIRST_LINE_SECONDS, 0
 
     def report(done: int, total: int) -> None:
-        nonlocal started, first, due
-        if first < 0:
+        nonlocal started, first, due, reports
+        reports += 1
+        if reports <= 2:  # the first step may hold a compilation, which says nothing of the rate
             started, first = time.monotonic(), done
         elapsed = time.monotonic() - started
         if elapsed >= due and first < done < total:

@@ -3,6 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from functools import cache
+from math import prod
 
 import numpy as np
 
@@ -87,7 +88,7 @@ def _cascade_tables(
         is_constant = len(amplitude.particles) == 3 and len(flow_tags) == 1
         ranges = (first, len(rows), tag_rows, abs(flow_tags).max(), stored if is_constant else -1)
         layouts.append((*ranges, threshold(amplitude.outgoing)))
-        stored += is_constant * len(amplitude.colours) * np.prod([particle.states for particle in amplitude.particles])
+        stored += is_constant * len(amplitude.colours) * prod(particle.states for particle in amplitude.particles)
         tags.append(flow_tags.reshape(-1, 2))
         tag_rows += len(tags[-1])
     program = {channel.route: n for n, channel in enumerate(channels, len(production.processes))}

@@ -5,16 +5,17 @@ from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
-from importlib import import_module
 from typing import NamedTuple
 
 from bsmgen.jobs.preparation import PreparedRun
+from bsmgen.jobs.shower import Shower, with_credit
 from bsmgen.output.compression import Compression, Text
 from bsmgen.output.event_format import EventFormat
 from bsmgen.output.formats import FORMATS
 
 # Few enough for the text to stay in the processor's cache. The bytes of a compressed file depend on this number.
 CHUNK_EVENTS = 1000
+SHOWERED_CHUNK_EVENTS = 25  # about a second's work. No bytes depend on it, since each is compressed on its own.
 _CHUNKS_PER_THREAD = 3  # in memory at once
 
 
@@ -24,6 +25,7 @@ class Chunk(NamedTuple):
     data: Text
     events: int
     overweights: int
+    retried: int = 0  # events that the shower failed on at first
 
 
 @dataclass(frozen=True)
@@ -35,33 +37,43 @@ class Job:
     compression: Compression
     shower: str = "none"
 
+    @property
+    def showers(self) -> bool:
+        return self.shower != "none"
+
+    @property
+    def chunk_events(self) -> int:
+        return SHOWERED_CHUNK_EVENTS if self.showers else CHUNK_EVENTS
+
     def event_format(self) -> EventFormat:
-        """A format for one thread. A shower is a format that showers each batch before printing it."""
-        if self.shower == "none":
-            return FORMATS[self.format]
-        return import_module("bsmgen.jobs.shower").showered(FORMATS[self.format], self.prepared.info)
+        return with_credit(FORMATS[self.format]) if self.showers else FORMATS[self.format]
 
 
 class Encoder:
     """Turns a range of event numbers into a chunk. One encoder serves one thread."""
 
     def __init__(self, job: Job) -> None:
-        self._job, self._generator, self._format = job, job.prepared.generator(), job.event_format()
+        self._job, self._generator = job, job.prepared.generator()
+        self._shower = Shower(job.prepared, job.format) if job.showers else None
 
     def __call__(self, numbers: range) -> Chunk:
-        batch = self._generator.generate(numbers.start, len(numbers))
-        text = self._format.events(batch, self._job.prepared.info)
-        return Chunk(self._job.compression.compress(text), len(batch), batch.overweights)
+        batch, compress = self._generator.generate(numbers.start, len(numbers)), self._job.compression.compress
+        if self._shower is None:
+            text = FORMATS[self._job.format].events(batch, self._job.prepared.info)
+            return Chunk(compress(text), len(batch), batch.overweights)
+        events = [(compress(text), attempts > 1) for text, attempts in self._shower.events(batch)]
+        data, retried = b"".join(data for data, _ in events), sum(again for _, again in events)
+        return Chunk(data, len(events), batch.overweights, retried)
 
 
 # Yields the chunk of each range, in order, and holds a bounded number at once. It is closed if the run stops early.
 Backend = Callable[[Job, Iterable[range]], Generator[Chunk, None, None]]
 
 
-def chunk_ranges(numbers: range) -> Iterator[range]:
-    """The event numbers, cut after each multiple of CHUNK_EVENTS."""
-    for start in range(numbers.start - (numbers.start - 1) % CHUNK_EVENTS, numbers.stop, CHUNK_EVENTS):
-        if part := range(max(start, numbers.start), min(start + CHUNK_EVENTS, numbers.stop)):
+def chunk_ranges(numbers: range, size: int = CHUNK_EVENTS) -> Iterator[range]:
+    """The event numbers, cut after each multiple of `size`."""
+    for start in range(numbers.start - (numbers.start - 1) % size, numbers.stop, size):
+        if part := range(max(start, numbers.start), min(start + size, numbers.stop)):
             yield part
 
 
@@ -70,7 +82,10 @@ def in_this_thread(job: Job, ranges: Iterable[range]) -> Generator[Chunk, None, 
 
 
 def in_threads(count: int, job: Job, ranges: Iterable[range]) -> Generator[Chunk, None, None]:
-    """Threads are enough, since the kernels and the compressors release the interpreter's lock."""
+    """Threads are enough, since the kernels and the compressors release the interpreter's lock.
+
+    A shower does not, so each thread's runs in a process of its own.
+    """
     local = threading.local()
 
     def encode(numbers: range) -> Chunk:

@@ -1,5 +1,6 @@
 """From a card or a prepared run to a file of events."""
 
+import logging
 from collections.abc import Callable
 from contextlib import closing
 from functools import partial
@@ -11,6 +12,7 @@ from bsmgen.jobs.files import is_stream
 from bsmgen.jobs.preparation import PreparedRun, Setup
 from bsmgen.jobs.prepared_file import StoredRun
 from bsmgen.jobs.shards import Shard
+from bsmgen.jobs.shower import check_beams, check_installed
 from bsmgen.jobs.sinks import open_sink
 from bsmgen.jobs.summary import Summary, plan_summary, warn_of_overweights
 from bsmgen.output.compression import compression_for
@@ -19,6 +21,8 @@ from bsmgen.output.hepmc3 import HEPMC3
 
 # Told the events written and the events wanted: before the first chunk, and after each.
 Progress = Callable[[int, int], None]
+
+log = logging.getLogger(__name__)
 
 
 def run(
@@ -38,21 +42,29 @@ def run(
     part = Shard(*shard)
     numbers = part.numbers(source.events)
     format_name = output_format(source.output, source.format)
+    if source.shower != "none":
+        check_installed()
     backend = backend or (partial(in_threads, jobs) if jobs > 1 else in_this_thread)
     with open_sink(source.output, force, resume) as sink:
         job = Job(prepared_from(source), format_name, compression_for(source.output), source.shower)
+        if job.showers:
+            check_beams(job.prepared.info)
         event_format, compress = job.event_format(), job.compression.compress
         if earlier := sink.start(plan_summary(job, part), compress(event_format.header(job.prepared.info))):
             return earlier
         progress(sink.position.events, len(numbers))
-        with closing(backend(job, chunk_ranges(numbers[sink.position.events :]))) as chunks:
+        ranges, retried = chunk_ranges(numbers[sink.position.events :], job.chunk_events), 0
+        with closing(backend(job, ranges)) as chunks:
             for chunk in chunks:
                 sink.append(chunk)
+                retried += chunk.retried
                 progress(sink.position.events, len(numbers))
         if sink.position.events != len(numbers):
             raise BsmgenError(f"the back end gave {sink.position.events} events of {len(numbers)}")
         summary = sink.finish(compress(event_format.footer))
     warn_of_overweights(summary)
+    if retried:
+        log.warning("Pythia failed at first on %d of the events, and showered them with another seed", retried)
     return summary
 
 

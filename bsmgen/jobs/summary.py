@@ -39,6 +39,7 @@ def plan_summary(job: Job, shard: Shard) -> Summary:
         "seed": info.seed,
         "shard": {"index": shard.index, "count": shard.count, "run_events": info.events},
         "format": job.format,
+        "shower": job.shower,
         "weight_names": list(info.weight_names),
         "weight_cross_sections_pb": list(info.weight_cross_sections_pb),
         "processes": [

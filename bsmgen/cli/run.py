@@ -10,11 +10,10 @@ import click
 import bsmgen
 from bsmgen.cli.common import card_argument, force_option, set_option, with_error
 from bsmgen.cli.progress import show_progress
+from bsmgen.cli.workers import chosen_cluster, worker_options
 from bsmgen.jobs.files import is_stream
 from bsmgen.jobs.shards import Shard
 from bsmgen.jobs.sources import is_prepared_run
-
-MAX_JOBS = 1024
 
 
 @click.command()
@@ -22,21 +21,22 @@ MAX_JOBS = 1024
 @click.option("--events", metavar="N", help="The number of events, over all shards.")
 @click.option("--seed", metavar="S", help="The seed of the random numbers.")
 @click.option("--output", metavar="F", help="A .hepmc or .lhe file, optionally .gz or .zst; - for standard output.")
-@click.option("--jobs", type=click.IntRange(1, MAX_JOBS), default=1, metavar="N", help="The number of cores to use.")
 @set_option
 @force_option
 @click.option("--shard", default="1/1", metavar="I/N", help="Write the Ith of N parts of the run, with I from 1.")
 @click.option("--resume", is_flag=True, help="Finish a run that was stopped, or start it if there is none.")
+@worker_options
 def run(
     card_name: str,
     events: str | None,
     seed: str | None,
     output: str | None,
-    jobs: int,
     overrides: tuple[str, ...],
     force: bool,
     shard: str,
     resume: bool,
+    jobs: int | None,
+    **cluster_options: Any,
 ) -> None:
     """Write unweighted events, and a summary beside them.
 
@@ -52,8 +52,16 @@ def run(
     part = Shard.parse(shard)
     load = bsmgen.load_prepared if is_prepared_run(card_name) else bsmgen.load_card
     source = load(card_name, overrides)
-    with show_progress() as progress:
-        summary = bsmgen.run(source, jobs=jobs, shard=astuple(part), force=force, resume=resume, progress=progress)
+    with chosen_cluster(jobs, **cluster_options) as cluster, show_progress() as progress:
+        summary = bsmgen.run(
+            source,
+            jobs=jobs or 1,
+            shard=astuple(part),
+            force=force,
+            resume=resume,
+            progress=progress,
+            backend=cluster.chunks if cluster else None,
+        )
     _print_summary(summary, source.output)
 
 

@@ -1,0 +1,116 @@
+"""A Dask cluster whose workers are jobs of a batch system, through dask-jobqueue."""
+
+import inspect
+import re
+import shlex
+import shutil
+import sys
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from functools import partial
+from typing import Any
+
+import yaml
+
+from bsmgen.errors import BsmgenError, InputError, suggestion
+from bsmgen.inputs.text import excerpt
+from bsmgen.jobs.cluster import Cluster, dask_module, quiet_dask
+
+SYSTEMS = {"slurm": "SLURMCluster", "htcondor": "HTCondorCluster", "pbs": "PBSCluster"}
+
+_GIGABYTES_PER_CORE = 2
+_SCHEDULER_KEYS = {"scheduler_options", "shared_temp_directory"}
+_SET_BY_DASK = {"self", "scheduler", "name", "base_class_kwargs"}
+_LISTS = ("job_script_prologue", "job_directives_skip", "worker_extra_args")
+
+
+@contextmanager
+def batch_cluster(system: str, workers: int, options: Sequence[str] = ()) -> Iterator[Cluster]:
+    """Jobs are submitted when there is work for them, again when they end early, and are cancelled on leaving."""
+    with quiet_dask(), empty_cluster(system, options) as cluster:
+        command = shlex.split(cluster.job_cls.submit_command)[0]
+        if not shutil.which(command):
+            raise InputError(
+                f"--cluster {system}: {command} is not on the PATH; run this on a machine that submits jobs"
+            )
+        client = dask_module("distributed").Client(cluster, set_as_default=False)
+        try:
+            yield Cluster(client, partial(cluster.sync, _submit, cluster, system, workers))
+        finally:
+            client.close()
+
+
+def empty_cluster(system: str, options: Sequence[str] = ()) -> Any:
+    """A scheduler with no jobs yet. Each of the `options` is KEY=VALUE, and goes over Dask's configuration."""
+    kind = getattr(dask_module("dask_jobqueue"), SYSTEMS[system])
+    given = dict(_parsed(option, _keys_of(kind.job_cls)) for option in options)
+    try:
+        return kind(**_with_defaults(system, given))
+    except (ValueError, TypeError, KeyError, AttributeError, ArithmeticError, ImportError, OSError) as error:
+        raise InputError(f"--cluster {system}: the settings cannot be used: {_one_line(error)}") from None
+    except RuntimeError as error:
+        raise BsmgenError(f"--cluster {system}: {_one_line(error)}") from None
+
+
+async def _submit(cluster: Any, system: str, workers: int) -> None:
+    """Bring the jobs up to their number. Only awaiting the cluster shows that one was refused."""
+    cluster.scale(workers)
+    try:
+        await cluster
+    except (RuntimeError, ValueError, OSError) as error:
+        cause = str(error).rpartition("stderr:\n")[2].strip() or error
+        raise BsmgenError(f"--cluster {system}: a job was refused: {_one_line(cause)}") from None
+
+
+def _with_defaults(system: str, given: Mapping[str, Any]) -> dict[str, Any]:
+    """One thread in each worker process, and no web page, unless the site or the user says otherwise."""
+    site = dask_module("dask.config").get(f"jobqueue.{given.get('config_name', system)}")
+
+    def chosen(key: str, default: Any) -> Any:
+        return given.get(key, site.get(key.replace("_", "-")) or site.get(key) or default)
+
+    cores = chosen("cores", 1)
+    defaults = {
+        "cores": cores,
+        "processes": cores,
+        "memory": f"{_GIGABYTES_PER_CORE * cores}GiB",
+        "python": shlex.quote(sys.executable),
+        **({"disk": "1GiB"} if system == "htcondor" else {}),
+    }
+    scheduler = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
+    if "dashboard_address" in chosen("scheduler_options", {}):
+        scheduler = {}
+    settings = {key: chosen(key, default) for key, default in defaults.items()}
+    return {**given, **settings, "scheduler_options": scheduler | chosen("scheduler_options", {})}
+
+
+def _keys_of(job: type) -> set[str]:
+    signatures = (inspect.signature(kind) for kind in job.__mro__[:2])
+    return {key for signature in signatures for key in signature.parameters} - _SET_BY_DASK | _SCHEDULER_KEYS
+
+
+def _parsed(option: str, known: set[str]) -> tuple[str, Any]:
+    written, _, text = (part.strip() for part in option.partition("="))
+    key, where = written.replace("-", "_"), f"--cluster-option {excerpt(option)}"
+    if not written or not text:
+        raise InputError(f"{where}: expected KEY=VALUE, such as queue=short")
+    if key not in known:
+        hint = "; --jobs gives the number of workers" if key == "n_workers" else suggestion(key, known)
+        raise InputError(f"{where}: unknown key{hint}")
+    if not text.isprintable():
+        raise InputError(f"{where}: a line of a job script cannot hold a line break or another control character")
+    if text[0] in "[{":
+        try:
+            return key, yaml.safe_load(text)
+        except yaml.YAMLError:
+            raise InputError(f"{where}: is not a YAML list or mapping") from None
+    if key in _LISTS or key.endswith(("_extra", "_directives")):
+        return key, [text]
+    # YAML would make 43200 of the time 12:00:00, and an octal number of the account 0123.
+    if re.fullmatch("[1-9][0-9]{0,17}", text):
+        return key, int(text)
+    return key, {"true": True, "false": False}.get(text.lower(), text)
+
+
+def _one_line(error: object) -> str:
+    return " ".join(str(error).split())

@@ -7,6 +7,7 @@ from bsmgen.cli.inspection import cards, check_model, particles, processes, vert
 from bsmgen.cli.process import CommandGroup
 from bsmgen.cli.results import me, xsec
 from bsmgen.cli.run import merge, prepare, run
+from bsmgen.cli.scan import scan
 from bsmgen.cli.validate import validate
 from bsmgen.version import VERSION
 
@@ -18,6 +19,7 @@ COMMANDS = [
     cards,
     prepare,
     merge,
+    scan,
     particles,
     vertices,
     processes,

@@ -1,0 +1,224 @@
+"""A card at each point of a grid."""
+
+import logging
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import closing, contextmanager
+from dataclasses import dataclass, field, replace
+from functools import partial
+from math import hypot
+from pathlib import Path
+
+from bsmgen.decays.catalogue import is_always_final
+from bsmgen.errors import BsmgenError, InputError
+from bsmgen.inputs.card import SIZE_LIMIT, Card, parse_card
+from bsmgen.inputs.process import parse_word
+from bsmgen.inputs.text import read_text
+from bsmgen.jobs.cluster import Cluster
+from bsmgen.jobs.files import check_writable
+from bsmgen.jobs.preparation import DEFAULT_PRECISION, Setup, subprocess_infos
+from bsmgen.jobs.prepared_file import StoredRun
+from bsmgen.jobs.process_pool import in_processes
+from bsmgen.jobs.runner import Progress, output_format, run
+from bsmgen.jobs.scan_grid import Grid, Point, quoted
+from bsmgen.model.particle import Particle
+
+PLACEHOLDER = "{point}"
+
+_POINTS_PER_THREAD = 100  # under way on a cluster; many, so that a slow point keeps no worker waiting
+_EVENT_KEYS = ("events", "seed", "format", "shower", "variations")
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What became of a point. `particles` has a mass and a width for each name."""
+
+    point: Point
+    cross_section_pb: float | None = None
+    error_pb: float | None = None
+    particles: dict[str, tuple[float, float]] = field(default_factory=dict)
+    events_file: str | None = None
+    failure: str | None = None
+    warnings: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Scan:
+    """All that fixes the outcome of a point. It can be sent to another process.
+
+    The `overrides` are those that `card` was read with. `event_files` is an absolute path with the PLACEHOLDER.
+    """
+
+    card: Card
+    overrides: tuple[str, ...]
+    grid: Grid
+    particles: tuple[str, ...] = ()
+    precision: float = DEFAULT_PRECISION
+    event_files: str | None = None
+    force: bool = False
+
+    def setup(self, point: Point) -> Setup:
+        """The point's card and model, as far as they can be checked without amplitudes."""
+        overrides = [*self.overrides, *point.overrides]
+        if self.event_files:
+            number = str(point.number).zfill(len(str(len(self.grid))))
+            overrides += [f"output={quoted(self.event_files.replace(PLACEHOLDER, number))}"]
+        setup = Setup(parse_card(self.card.text, self.card.folder, self.card.source, overrides))
+        _ = setup.decay_plan, self.named_particles(setup)
+        return setup
+
+    def named_particles(self, setup: Setup) -> list[Particle]:
+        return [particle for name in self.particles for particle in setup.groups.resolve(parse_word(name, "--width"))]
+
+    def reason(self, error: Exception) -> str:
+        """One line. To the reader of cards, a varied key is one more --set."""
+        text = " ".join(str(error).split())
+        for axis in self.grid.axes:
+            if text.lower().startswith(f"--set: {axis.key.lower()}"):
+                text = "--vary" + text.removeprefix("--set")
+        return text if isinstance(error, BsmgenError) else f"{type(error).__name__}: {text}"
+
+
+def checked(scan: Scan) -> Scan:
+    """The scan as it is run, unless it is wrong at every point."""
+    _refuse_idle_keys(scan)
+    if Path(scan.card.source).is_file():  # the text as written keeps the line numbers of messages
+        scan = replace(scan, card=replace(scan.card, text=read_text(scan.card.source, SIZE_LIMIT)))
+    if scan.event_files is not None:
+        if PLACEHOLDER not in Path(scan.event_files).name:
+            raise InputError(f"--event-files {scan.event_files}: the name needs {PLACEHOLDER}, for the point's number")
+        output_format(scan.event_files, scan.card.format)
+        check_writable(Path(scan.event_files), force=True)
+        scan = replace(scan, event_files=str(Path(scan.event_files).absolute()))
+    _refuse_if_hopeless(scan)
+    return scan
+
+
+def run_scan(
+    scan: Scan, jobs: int = 1, cluster: Cluster | None = None, progress: Progress = lambda done, total: None
+) -> list[Outcome]:
+    """The outcome of every point, in order. A `cluster` takes the place of the `jobs`."""
+    start, outcomes, said = partial(_evaluator, scan), [], set()
+    if cluster:
+        arriving = cluster.map(start, scan.grid, _lost, _POINTS_PER_THREAD)
+    else:
+        arriving = in_processes(jobs, start, scan.grid, _lost)
+    progress(0, len(scan.grid))
+    with closing(arriving):
+        for outcome in arriving:
+            for warning in outcome.warnings:
+                if warning not in said:
+                    said.add(warning)
+                    log.warning("%s: %s", outcome.point, warning)
+            if outcome.failure:
+                log.warning("%s failed: %s", outcome.point, outcome.failure)
+            outcomes.append(outcome)
+            progress(len(outcomes), len(scan.grid))
+    return sorted(outcomes, key=lambda outcome: outcome.point.number)
+
+
+def _refuse_idle_keys(scan: Scan) -> None:
+    def parts(key: str) -> list[str]:
+        # Letter case counts in the names of particles and parameters, which come third.
+        return [name.strip() if depth == 2 else name.strip().lower() for depth, name in enumerate(key.split("."))]
+
+    fixed = [parts(override.partition("=")[0]) for override in scan.overrides]
+    varied: list[list[str]] = []
+    for axis in scan.grid.axes:
+        key = parts(axis.key)
+        if any(other[: len(key)] == key for other in fixed + varied):
+            raise InputError(
+                f"--vary: {axis.key}: would replace the value from another --vary, a --set or an SLHA file"
+            )
+        varied.append(key)
+    for name, *_ in fixed + varied:
+        if name == "output":
+            raise InputError("output: has no effect on a scan; --output names its table, and --event-files its events")
+        if name in _EVENT_KEYS and scan.event_files is None:
+            raise InputError(f"{name}: has no effect on a scan that writes no events; add --event-files")
+
+
+def _refuse_if_hopeless(scan: Scan) -> None:
+    """Stops at the first sound point. A cause that is the same along the diagonal depends on no value."""
+    causes: dict[str, None] = {}
+    before = logging.root.manager.disable
+    logging.disable(logging.WARNING)  # each point gives its own warnings later
+    try:
+        for points in (scan.grid.diagonal(), scan.grid):
+            for point in points:
+                try:
+                    scan.setup(point)
+                except Exception as error:
+                    causes[scan.reason(error)] = None
+                else:
+                    return
+            if len(causes) == 1:
+                raise InputError(next(iter(causes)))
+        raise InputError(f"no point of the scan can be used; the first: {next(iter(causes))}")
+    finally:
+        logging.disable(before)
+
+
+def _evaluator(scan: Scan) -> Callable[[Point], Outcome]:
+    def evaluate(point: Point) -> Outcome:
+        with _kept_warnings() as warnings:
+            try:
+                outcome = _outcome(scan, point)
+            except Exception as error:  # whatever is wrong with one point, the others go on
+                outcome = Outcome(point, failure=scan.reason(error))
+        return replace(outcome, warnings=tuple(warnings))
+
+    return evaluate
+
+
+def _outcome(scan: Scan, point: Point) -> Outcome:
+    setup = scan.setup(point)
+    card = setup.card
+    if scan.event_files:
+        prepared = setup.prepare(scan.precision)
+        # Resuming also serves a point that is repeated because its worker died.
+        stored = StoredRun(prepared, card.events, card.output, card.format, card.shower)
+        run(stored, force=scan.force, resume=not scan.force)
+        parts = prepared.info.subprocesses
+    else:
+        parts = subprocess_infos(setup.production(scan.precision))
+    states = scan.named_particles(setup) or _produced(setup)
+    particles = [max(state, state.anti, key=lambda particle: particle.pid) for state in states]
+    return Outcome(
+        point,
+        sum(part.cross_section_pb for part in parts),
+        hypot(*(part.error_pb for part in parts)),
+        {particle.name: (float(particle.mass), float(setup.catalogue.width(particle))) for particle in particles},
+        card.output if scan.event_files else None,
+    )
+
+
+def _produced(setup: Setup) -> Sequence[Particle]:
+    """The resonances that the process lines name, and what comes out of the hard process and could decay."""
+    subprocesses = [process.subprocess for process in setup.processes[1]]
+    states = {state for subprocess in subprocesses for state in (*subprocess.resonances, *subprocess.outgoing)}
+    return sorted((state for state in states if not is_always_final(state)), key=lambda state: abs(state.pid))
+
+
+def _lost(point: Point, reason: str) -> Outcome:
+    return Outcome(point, failure=reason)
+
+
+@contextmanager
+def _kept_warnings() -> Iterator[list[str]]:
+    """The warnings of this thread, which would otherwise stay in a worker's log."""
+    kept, thread = [], threading.get_ident()
+
+    class Keeper(logging.Handler):
+        def emit(self, record: logging.LogRecord) -> None:
+            if record.thread == thread:
+                kept.append(record.getMessage())
+
+    logger, keeper = logging.getLogger("bsmgen"), Keeper(logging.WARNING)
+    logger.addHandler(keeper)
+    try:
+        yield kept
+    finally:
+        logger.removeHandler(keeper)

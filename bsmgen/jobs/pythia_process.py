@@ -9,15 +9,7 @@ from typing import Any, NamedTuple
 
 from bsmgen.output.showered_record import as_hepmc2, hepmc3_text
 
-_SETTINGS = (
-    "Print:quiet = on",
-    "Print:errors = on",
-    "SLHA:verbose = 0",
-    "Beams:frameType = 5",  # events come from `_feeder`
-    "LesHouches:setLifetime = 0",
-    "Random:setSeed = on",
-    "Random:seed = 1",  # for the integrals of the start, which must be the same in every process
-)
+_FROM_FEEDER = 5  # a value of Beams:frameType
 _UNIT_WEIGHTS = 3
 _FINAL = 1
 
@@ -78,10 +70,11 @@ def serve() -> None:
     beginning, pythia = pickle.load(questions), Pythia("", False)
     feeder = _feeder(pythia, beginning)
     pythia.setLHAupPtr(feeder)
+    pythia.settings.mode("Beams:frameType", _FROM_FEEDER)
     with NamedTemporaryFile("w", encoding="utf-8", suffix=".slha") as spectrum:
         print(beginning.slha, file=spectrum, flush=True)
         pythia.settings.word("SLHA:file", spectrum.name)
-        if not (all(map(pythia.readString, _SETTINGS + beginning.settings)) and pythia.init()):
+        if not (all(map(pythia.readString, beginning.settings)) and pythia.init()):
             sys.exit(1)
     with suppress(EOFError):
         while True:

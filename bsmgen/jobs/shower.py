@@ -24,17 +24,15 @@ from bsmgen.errors import BsmgenError, InputError
 from bsmgen.events.batch import EventBatch
 from bsmgen.jobs.preparation import PreparedRun
 from bsmgen.jobs.pythia_process import Beginning, Request
+from bsmgen.jobs.pythia_settings import pythia_settings
 from bsmgen.output.event_format import EventFormat
 from bsmgen.output.hepmc3 import HEPMC3
 from bsmgen.output.lhe import LHE
 from bsmgen.output.reading import each_event
-from bsmgen.output.run_info import RunInfo
-from bsmgen.production.tables import RADIATING
 
 MAX_ATTEMPTS = 10
 
 _SEEDS = 900_000_000  # Pythia's go from 1 to this
-_BEAMS = {11, -11, 13, -13, 2212, -2212}
 _LOG_LINES = 4  # in the message of a failure
 _EVENT_FACTS = (b"U ", b"W ", b"A 0 ")  # how the lines of a HepMC3 event begin that a shower leaves true
 
@@ -47,11 +45,6 @@ class ShoweredEvent(NamedTuple):
 def check_installed() -> None:
     if find_spec("pythia8mc") is None:
         raise InputError("shower: pythia8 needs the package pythia8mc: pip install 'bsmgen[shower]'")
-
-
-def check_beams(info: RunInfo) -> None:
-    if not _BEAMS.issuperset(info.beam_pids):
-        raise InputError("shower: pythia8 needs beams of protons, electrons, muons or their antiparticles")
 
 
 def with_credit(event_format: EventFormat) -> EventFormat:
@@ -71,10 +64,10 @@ class Shower:
 
     def __init__(self, prepared: PreparedRun, format_name: str) -> None:
         self._info = info = prepared.info
-        radiates = (prepared.tables.scattering.beams["structure"] == RADIATING).any()
-        settings = (f"PDF:lepton = {'on' if radiates else 'off'}",)
         convert_with = None if format_name == HEPMC3.name else HEPMC3.header(info)
-        self._beginning = Beginning(info.beam_pids, info.beam_energies, info.slha, settings, convert_with)
+        self._beginning = Beginning(
+            info.beam_pids, info.beam_energies, info.slha, pythia_settings(prepared), convert_with
+        )
 
     @cached_property
     def _pythia(self) -> "_Pythia":

@@ -15,5 +15,6 @@ suffix=${BASH_REMATCH[1]}
 
 # The same card gives the same prepared run, so a second submission takes up the shards of the first.
 mkdir -p "$output.shards"
-bsmgen prepare --set "events=$events" --output "$output.shards/run.npz" --force -- "$card"
+bsmgen prepare --set "events=$events" --output "$output.shards/run.npz" --force -- "$card" ||
+    { status=$?; rmdir "$output.shards" 2> /dev/null || true; exit $status; }
 cd "$output.shards"

@@ -9,7 +9,7 @@ import bsmgen
 from bsmgen.cli.common import card_argument, set_option
 from bsmgen.cli.progress import show_progress
 from bsmgen.cli.workers import chosen_cluster, worker_options
-from bsmgen.errors import BsmgenError
+from bsmgen.errors import BsmgenError, InputError
 from bsmgen.jobs.files import STANDARD_OUTPUT, check_writable, whole_file
 from bsmgen.jobs.scan_grid import Grid, parse_axis, quoted, spectrum_axis
 from bsmgen.jobs.scan_table import table_format, table_rows
@@ -33,12 +33,7 @@ from bsmgen.jobs.scan_table import table_format, table_rows
     metavar="PARTICLE",
     help="Give the mass and width of this particle or group, in place of those produced. May be repeated.",
 )
-@click.option(
-    "--precision",
-    type=click.FloatRange(1e-6, 1, max_open=True),
-    metavar="P",
-    help="The relative error of each cross section.  [default: 0.003]",
-)
+@click.option("--precision", type=float, metavar="P", help="The relative error at each point.  [default: 0.003]")
 @click.option("--output", default=STANDARD_OUTPUT, metavar="F", help="A .csv or .json file.  [default: print CSV]")
 @click.option("--event-files", metavar="NAME", help="Also write events, to a name such as 'point-{point}.lhe.gz'.")
 @click.option("--events", metavar="N", help="The number of events at each point, with --event-files.")
@@ -74,9 +69,12 @@ def scan(
     as_text, workers = table_format(output), chosen_cluster(jobs, **cluster_options)
     check_writable(Path(output), force)
 
+    from bsmgen.api import FINEST_PRECISION
     from bsmgen.jobs.preparation import DEFAULT_PRECISION
     from bsmgen.jobs.scan import Scan, checked, run_scan
 
+    if precision is not None and not FINEST_PRECISION <= precision < 1:
+        raise InputError(f"--precision: {precision:g} is not a fraction from {FINEST_PRECISION:g} to 1, such as 0.001")
     plan = checked(Scan(card, overrides, grid, particles, precision or DEFAULT_PRECISION, event_files, force))
     with workers as cluster, show_progress("points") as progress:
         outcomes = run_scan(plan, jobs or 1, cluster, progress)

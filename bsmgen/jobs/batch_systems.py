@@ -19,6 +19,7 @@ from bsmgen.jobs.cluster import Cluster, dask_module, quiet_dask
 SYSTEMS = {"slurm": "SLURMCluster", "htcondor": "HTCondorCluster", "pbs": "PBSCluster"}
 
 _GIGABYTES_PER_CORE = 2
+_PRIVATE = "127.0.0.1:0"
 _SCHEDULER_KEYS = {"scheduler_options", "shared_temp_directory"}
 _SET_BY_DASK = {"self", "scheduler", "name", "base_class_kwargs"}
 _LISTS = ("job_script_prologue", "job_directives_skip", "worker_extra_args")
@@ -77,11 +78,17 @@ def _with_defaults(system: str, given: Mapping[str, Any]) -> dict[str, Any]:
         "python": shlex.quote(sys.executable),
         **({"disk": "1GiB"} if system == "htcondor" else {}),
     }
-    scheduler = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
-    if "dashboard_address" in chosen("scheduler_options", {}):
-        scheduler = {}
-    settings = {key: chosen(key, default) for key, default in defaults.items()}
-    return {**given, **settings, "scheduler_options": scheduler | chosen("scheduler_options", {})}
+    settings = {**given, **{key: chosen(key, default) for key, default in defaults.items()}}
+    # Dask opens a port for HTTP even without a dashboard.
+    settings["worker_extra_args"] = [
+        "--no-dashboard",
+        "--dashboard-address",
+        _PRIVATE,
+        *chosen("worker_extra_args", []),
+    ]
+    scheduler = chosen("scheduler_options", {})
+    hidden = {} if "dashboard_address" in scheduler else {"dashboard": False, "dashboard_address": _PRIVATE}
+    return settings | {"scheduler_options": hidden | scheduler}
 
 
 def _keys_of(job: type) -> set[str]:

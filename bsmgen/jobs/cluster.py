@@ -72,7 +72,7 @@ class Cluster:
                 except TimeoutError:
                     continue
                 except killed as error:
-                    result = lost(item, f"{error.allowed_failures + 1} workers died on it")
+                    result = lost(item, f"{error.allowed_failures + 1} workers died while they held it")
                 pending.popleft()
                 yield result
         except ImportError as error:
@@ -105,11 +105,11 @@ def running_cluster(address: str) -> Iterator[Cluster]:
     is_default = config.get(setting) == config.get(setting, config=config.merge(*config.defaults))
     with quiet_dask():
         try:
-            if not address.strip():  # Dask would start a cluster of its own
-                raise ValueError("it is empty")
-            distributed.comm.get_address_host_port(address)
-        except (ValueError, NotImplementedError) as error:
-            raise InputError(f"--scheduler {excerpt(address)}: expected tcp://HOST:PORT ({error})") from None
+            host, port = distributed.comm.get_address_host_port(address)
+        except (ValueError, NotImplementedError):
+            host, port = "", 0
+        if not host or not 0 < port < 1 << 16:
+            raise InputError(f"--scheduler {excerpt(address)}: expected tcp://HOST:PORT")
         try:
             timeout = _CONNECT_SECONDS if is_default else config.get(setting)
             client = distributed.Client(address, timeout=timeout, set_as_default=False)
@@ -131,6 +131,7 @@ def dask_module(name: str) -> Any:
 @contextmanager
 def quiet_dask() -> Iterator[None]:
     """Dask logs a traceback beside each failure that it raises, and those are reported in one line."""
+    dask_module("distributed")  # which sets these levels when it is imported
     loggers = [logging.getLogger(name) for name in ("distributed", "tornado.application", "asyncio")]
     levels = [logger.level for logger in loggers]
     for logger in loggers:

@@ -132,7 +132,8 @@ def dask_module(name: str) -> Any:
 def quiet_dask() -> Iterator[None]:
     """Dask logs a traceback beside each failure that it raises, and those are reported in one line."""
     dask_module("distributed")  # which sets these levels when it is imported
-    loggers = [logging.getLogger(name) for name in ("distributed", "tornado.application", "asyncio")]
+    names = ("distributed", "distributed.client", "tornado.application", "asyncio")
+    loggers = [logging.getLogger(name) for name in names]
     levels = [logger.level for logger in loggers]
     for logger in loggers:
         logger.setLevel(logging.CRITICAL + 1)

@@ -1,6 +1,7 @@
 """A card at each point of a grid."""
 
 import logging
+import re
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, contextmanager
@@ -13,7 +14,7 @@ from bsmgen.decays.catalogue import is_always_final
 from bsmgen.errors import BsmgenError, InputError
 from bsmgen.inputs.card import SIZE_LIMIT, Card, parse_card
 from bsmgen.inputs.process import parse_word
-from bsmgen.inputs.text import read_text
+from bsmgen.inputs.text import parse_number, read_text
 from bsmgen.jobs.cluster import Cluster
 from bsmgen.jobs.files import check_writable
 from bsmgen.jobs.preparation import DEFAULT_PRECISION, Setup, subprocess_infos
@@ -67,6 +68,9 @@ class Scan:
             overrides += [f"output={quoted(self.event_files.replace(PLACEHOLDER, number))}"]
         setup = Setup(parse_card(self.card.text, self.card.folder, self.card.source, overrides))
         _ = setup.decay_plan, self.named_particles(setup)
+        for line in setup.card.processes:
+            for word in filter(None, (*line.incoming, line.resonance, *line.outgoing)):
+                setup.groups.resolve(word)
         return setup
 
     def named_particles(self, setup: Setup) -> list[Particle]:
@@ -151,7 +155,9 @@ def _refuse_if_hopeless(scan: Scan) -> None:
                 try:
                     scan.setup(point)
                 except Exception as error:
-                    causes[scan.reason(error)] = None
+                    causes[cause := scan.reason(error)] = None
+                    if _is_misspelling(cause, scan.grid):
+                        raise InputError(cause) from None
                 else:
                     return
             if len(causes) == 1:
@@ -159,6 +165,13 @@ def _refuse_if_hopeless(scan: Scan) -> None:
         raise InputError(f"no point of the scan can be used; the first: {next(iter(causes))}")
     finally:
         logging.disable(before)
+
+
+def _is_misspelling(cause: str, grid: Grid) -> bool:
+    """Other numbers cannot give the model a name that it lacks, so it need not be built for each."""
+    unknown = re.search(r"has no (?:particle|parameter) '(.+?)'", cause)
+    values = [value for axis in grid.axes for value in axis.values]
+    return unknown is not None and unknown[1] not in values and None not in map(parse_number, values)
 
 
 def _evaluator(scan: Scan) -> Callable[[Point], Outcome]:
@@ -186,6 +199,8 @@ def _outcome(scan: Scan, point: Point) -> Outcome:
         parts = subprocess_infos(setup.production(scan.precision))
     states = scan.named_particles(setup) or _produced(setup)
     particles = [max(state, state.anti, key=lambda particle: particle.pid) for state in states]
+    if card.model.masses and any(setup.catalogue.table(particle).origin == "file" for particle in particles):
+        log.warning("the SLHA file's decay tables do not follow model.masses; set decays.tables to computed")
     return Outcome(
         point,
         sum(part.cross_section_pb for part in parts),

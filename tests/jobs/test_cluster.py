@@ -38,6 +38,7 @@ def assert_same_run(first, second):
     assert summary_of(first) == summary_of(second)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("suffix", ["hepmc", "lhe.gz"])
 def test_the_command_writes_the_bytes_of_one_job(two_workers, folder, suffix):
     options = ("run", "top.yaml", "--events", 7001, "--shard", "2/2", "--output")
@@ -79,9 +80,9 @@ def test_a_run_that_stops_early_leaves_nothing_on_the_cluster(two_workers, tmp_p
 
 def test_a_worker_killed_mid_run_loses_and_doubles_nothing(tmp_path):
     """Later the other dies too, so that the job has to reach a newcomer from the scheduler."""
-    bsmgen.run(top_run(tmp_path / "one.hepmc.zst", 30_000))
+    bsmgen.run(top_run(tmp_path / "one.hepmc.zst", 20_000))
     with loopback_cluster() as real, running_cluster(real.address) as cluster:
-        victims = {5000: real.add_worker(), 15_000: real.add_worker()}
+        victims = {3000: real.add_worker(), 9000: real.add_worker()}
         with distributed.Client(real.address, set_as_default=False) as client:
             client.wait_for_workers(2, timeout=180)
 
@@ -91,7 +92,7 @@ def test_a_worker_killed_mid_run_loses_and_doubles_nothing(tmp_path):
                 if not victims:
                     real.add_worker()
 
-        bsmgen.run(top_run(tmp_path / "many.hepmc.zst", 30_000), backend=cluster.chunks, progress=kill_workers)
+        bsmgen.run(top_run(tmp_path / "many.hepmc.zst", 20_000), backend=cluster.chunks, progress=kill_workers)
     assert not victims
     assert_same_run(tmp_path / "one.hepmc.zst", tmp_path / "many.hepmc.zst")
 

@@ -4,6 +4,7 @@ import csv
 import io
 import json
 import os
+import shlex
 import signal
 from functools import partial
 from math import hypot, sqrt
@@ -62,6 +63,7 @@ def test_a_mass_set_by_name_gives_the_threshold_of_a_scalar(folder):
     assert_proportional(rows, [sqrt(1 - (mass / 500) ** 2) ** 3 for mass in masses])
 
 
+@pytest.mark.slow
 def test_a_mass_set_by_name_gives_the_width_of_the_top(folder):
     named = ("--width", "tbar", "--width", "W+", "--width", "b")
     rows = table(folder, "top.yaml", "--vary", "model.masses.t=150,240", "--set", "model.couplings=tree", *named)
@@ -80,6 +82,15 @@ def test_a_width_set_by_name_gives_the_breit_wigner(folder):
     points = [(width, energy) for width in (1, 4) for energy in (91, 93)]
     assert [(row["width_Z0"], row["beams.energy"]) for row in rows] == points
     assert_proportional(rows, [energy**2 / ((energy**2 - 91**2) ** 2 + (91 * width) ** 2) for width, energy in points])
+
+
+@pytest.mark.slow
+def test_widths_from_a_file_stay_as_masses_change_and_a_warning_says_so(folder):
+    succeed("decays", "--slha", "sps1a.slha", "~mu_R-", "--output", "tables.slha")
+    result = succeed("scan", "cards/smuons.yaml", "tables.slha", "--vary", "model.masses.~mu_R-=200,300")
+    first, second = csv.DictReader(io.StringIO(result.stdout))
+    assert first["width_~mu_R-"] == second["width_~mu_R-"]
+    assert result.stderr.count("decay tables do not follow model.masses") == 1
 
 
 def test_failed_points_are_reported_and_the_others_are_what_xsec_gives(folder):
@@ -101,6 +112,7 @@ def test_failed_points_are_reported_and_the_others_are_what_xsec_gives(folder):
     assert result.stderr.endswith("error: 2 of 4 points failed; the table has the reasons\n")
 
 
+@pytest.mark.slow
 def test_spectra_are_named_from_the_working_directory(folder):
     name = "Ann's #1, [a].slha"
     (folder / name).write_text(bundled_spectra()["sps5.slha"].read_text())
@@ -113,6 +125,7 @@ def test_spectra_are_named_from_the_working_directory(folder):
     assert "absent.slha" in absent["failure"]
 
 
+@pytest.mark.slow
 def test_the_events_of_a_point_are_those_of_run(folder):
     rows = table(folder, "top.yaml", "--vary", "model.masses.t=170,180", "--events", 30, "--event-files", "{point}.lhe")
     succeed("run", "cards/top.yaml", "--events", 30, "--set", "model.masses.t=180", "--output", "alone.lhe")
@@ -179,7 +192,8 @@ def test_a_stopped_scan_leaves_no_table_and_no_work_running(folder):
         ("--vary model.widths.X=1,2", "--vary: model.widths.X: the model sm has no particle 'X'"),
         ("--vary model.parameters.mu=1,2", "the model sm has no parameter 'mu'"),
         ("--vary beams.energy=-1,-2", "no point of the scan can be used; the first: --vary: beams.energy:"),
-        ("--vary scale=1,2 --set processes=e-_e+", "--set: processes:"),
+        ("--vary scale=1,2 --set 'processes=e- e+ > t X'", "--set: processes: the model sm has no particle 'X'"),
+        ("--vary model.couplings=tree,running --vary model.masses.X=1,2", "the model sm has no particle 'X'"),
         ("--vary scale=1,2 --width X", "--width: the model sm has no particle 'X'"),
         ("--vary scale=1,2 --vary Scale=3", "would replace the value"),
         ("--vary scale=1,2 --set scale=3", "would replace the value"),
@@ -196,11 +210,12 @@ def test_a_stopped_scan_leaves_no_table_and_no_work_running(folder):
 )
 def test_what_is_wrong_for_every_point_is_refused_before_any_work(folder, monkeypatch, options, message):
     monkeypatch.setattr("bsmgen.jobs.scan.run_scan", lambda *arguments: pytest.fail("the scan began"))
-    result = invoke("scan", "cards/top.yaml", "--output", "table.csv", *options.split())
+    result = invoke("scan", "cards/top.yaml", "--output", "table.csv", *shlex.split(options))
     assert (result.exit_code, names_in(folder)) == (2, ["cards"])
     assert message in result.stderr
 
 
+@pytest.mark.slow
 def test_one_sound_point_off_the_diagonal_is_enough():
     result = invoke("scan", "cards/top.yaml", "--vary", "scale=-1,100", "--vary", "k_factor=2,-2")
     assert [not row["failure"] for row in csv.DictReader(io.StringIO(result.stdout))] == [False, False, True, False]

@@ -25,8 +25,23 @@ def test_values(text, values):
 
 @pytest.mark.parametrize(
     "option",
-    "key =1 key= key=1,,2 key=[1,2 key=1],[2 key=1:2 key=1:2:1 key=1:1:3 key=1:x:3 key=1:2:0.5 key=0:1:3:log "
-    "key=1:2:3:lin key=1:2:999999999 key=1:2:3,4".split(),  # noqa: SIM905
+    [
+        "key",
+        "=1",
+        "key=",
+        "key=1,,2",
+        "key=[1,2",
+        "key=1],[2",
+        "key=1:2",
+        "key=1:2:1",
+        "key=1:1:3",
+        "key=1:x:3",
+        "key=1:2:0.5",
+        "key=0:1:3:log",
+        "key=1:2:3:lin",
+        "key=1:2:999999999",
+        "key=1:2:3,4",
+    ],
 )
 def test_bad_values_are_refused(option):
     with pytest.raises(InputError, match=r"^--vary"):

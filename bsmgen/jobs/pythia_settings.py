@@ -43,4 +43,6 @@ def _r_hadrons(spectrum: str) -> list[str]:
             chosen[key] = pid
     if not any(chosen.values()):
         return []
-    return ["RHadrons:allow = on", *(f"RHadrons:{key} = {pid}" for key, pid in chosen.items())]
+    decays = any(slha.decays[pid].width for pid in chosen.values() if pid)
+    settings = {"allow": "on", "allowDecay": "on" if decays else "off", **chosen}
+    return [f"RHadrons:{key} = {value}" for key, value in settings.items()]

@@ -4,6 +4,7 @@ import click
 
 from bsmgen.cli.decays import decays
 from bsmgen.cli.inspection import cards, check_model, particles, processes, vertices
+from bsmgen.cli.plot import plot
 from bsmgen.cli.process import CommandGroup
 from bsmgen.cli.results import me, xsec
 from bsmgen.cli.run import merge, prepare, run
@@ -20,6 +21,7 @@ COMMANDS = [
     prepare,
     merge,
     scan,
+    plot,
     particles,
     vertices,
     processes,

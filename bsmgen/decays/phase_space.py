@@ -151,7 +151,8 @@ def _phase_space_weight(tables: ChannelTables, region: int, trial: Trial, work: 
         if s < mass_squared(work.virtuality, (2 << channel.products) - 2 - channel.floating):
             return 0.0
         mass, width = channel.floating_mass, channel.floating_width
-        weight *= 2 * s * width / mass / ((s - mass**2) ** 2 + (mass * width) ** 2)  # a width rising with the mass
+        offset = work.virtuality[channel.floating, 1]  # s - mass^2, exact however narrow the peak
+        weight *= 2 * s * width / mass / (offset**2 + (mass * width) ** 2)  # a width rising with the mass
     density = 0.0
     for other in tables.trees[channel.first : channel.end]:
         density += _density(tables.parts, other, channel.mass, work.virtuality)

@@ -3,8 +3,9 @@
 import os
 import secrets
 import stat
+import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from typing import BinaryIO
 
@@ -67,8 +68,9 @@ def whole_file(path: Path) -> Iterator[BinaryIO]:
     """A file that appears, or replaces the old one, only if the block ends well."""
     with reporting(path):
         if is_stream(path):
-            with (Path("/dev/stdout") if str(path) == STANDARD_OUTPUT else path).open("ab") as stream:
+            with nullcontext(sys.stdout.buffer) if str(path) == STANDARD_OUTPUT else path.open("ab") as stream:
                 yield stream
+                stream.flush()
             return
         draft = real(path).with_name(f".bsmgen-{secrets.token_hex(8)}")
         try:

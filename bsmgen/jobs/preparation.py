@@ -1,5 +1,6 @@
 """From a card to all that is needed to generate its events."""
 
+import logging
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -26,6 +27,8 @@ DEFAULT_PRECISION = 0.003
 
 _DEFAULT_FLAVOURS = 5
 _VARIATION_EVENTS = 20_000  # whose mean weights give the cross section of each variation
+
+log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -56,7 +59,10 @@ class Setup:
 
     @cached_property
     def catalogue(self) -> DecayCatalogue:
-        return DecayCatalogue(self.model, self.card.decays.tables == "file", self.card.model.widths)
+        from_file, slha = self.card.decays.tables == "file", self.model.slha
+        if from_file and self.card.model.masses and slha and any(entry.rows for entry in slha.decays.values()):
+            log.warning("the SLHA file's decay tables do not follow model.masses; set decays.tables to computed")
+        return DecayCatalogue(self.model, from_file, self.card.model.widths)
 
     @cached_property
     def decay_plan(self) -> DecayPlan:
@@ -98,15 +104,22 @@ class Setup:
         return PreparedRun(tables, variations, info)
 
     def _tables_in(self, tables: EventTables) -> list[DecayTable]:
-        """The tables of the particles in the events, for a shower. One that the card calls stable has no width."""
-        found = []
-        for pid in sorted(set(abs(tables.cascade.species["pid"]).tolist()) & self.model.by_pid.keys() - {TAU}):
-            particle = self.model.by_pid[pid]
+        """For a shower, the tables of the particles in the events and of all that they can decay to.
+
+        A particle that the card calls stable has no width.
+        """
+        found: dict[int, DecayTable] = {}
+        pending = abs(tables.cascade.species["pid"]).tolist()
+        while pending:
+            particle = self.model.by_pid.get(pid := pending.pop())
+            if particle is None or pid in found or pid == TAU:
+                continue
             if self.decay_plan.is_stable(particle):
-                found.append(DecayTable(particle, 0.0, (), "card"))
+                found[pid] = DecayTable(particle, 0.0, (), "card")
             elif not is_always_final(particle):
-                found.append(self.catalogue.table(particle))
-        return found
+                found[pid] = self.catalogue.table(particle)
+                pending += [abs(product.pid) for mode in found[pid].modes for product in mode.products]
+        return [found[pid] for pid in sorted(found)]
 
 
 def subprocess_infos(production: Production) -> tuple[SubprocessInfo, ...]:

@@ -199,8 +199,6 @@ def _outcome(scan: Scan, point: Point) -> Outcome:
         parts = subprocess_infos(setup.production(scan.precision))
     states = scan.named_particles(setup) or _produced(setup)
     particles = [max(state, state.anti, key=lambda particle: particle.pid) for state in states]
-    if card.model.masses and any(setup.catalogue.table(particle).origin == "file" for particle in particles):
-        log.warning("the SLHA file's decay tables do not follow model.masses; set decays.tables to computed")
     return Outcome(
         point,
         sum(part.cross_section_pb for part in parts),

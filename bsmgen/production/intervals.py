@@ -1,7 +1,7 @@
 """The range of the partonic s that a subprocess can reach, cut into intervals with a map each."""
 
 from itertools import pairwise
-from math import hypot, inf, sqrt, tanh
+from math import cosh, hypot, inf, sqrt
 from typing import NamedTuple
 
 from bsmgen.amplitudes.program import Amplitude
@@ -17,7 +17,9 @@ T_CHANNEL, U_CHANNEL = 0b1010, 0b0110
 
 _SOFTEST_S = 1.0  # GeV^2; partons mean nothing below it
 _CORE = 10.0  # half the range of a peak's own interval, in units of m Gamma
-_ON_POLE = 1e-9  # a propagator that comes this near to its pole, relative to s, counts as divergent
+# A propagator counts as divergent if rounding could blur its distance from the pole: through the exchanged momentum q,
+# within this share of |q| sqrt(s), or through cos(theta), within that share of s.
+_BLUR_OF_MOMENTUM, _BLUR_OF_ANGLE = 1e-9, 1e-14
 
 
 class Interval(NamedTuple):
@@ -97,24 +99,26 @@ def _refuse_divergence(subprocess: Subprocess, amplitude: Amplitude, cuts: Cuts,
                 subprocess, f"at the mass of {line.particle}, which has no width", "cuts.mass_min or cuts.mass_max"
             )
     energies = [sqrt(low * (high / low) ** (step / 8)) for step in range(9)]
-    energies[0] *= 1 + _ON_POLE / 100
-    masses = [particle.mass for particle in amplitude.particles]
-    for channel, (c, d) in ((T_CHANNEL, masses[2:]), (U_CHANNEL, masses[:1:-1])):
+    energies[0] *= 1 + 1e-11
+    a, b, c, d = (particle.mass for particle in amplitude.particles)
+    for channel, outgoing in ((T_CHANNEL, (c, d)), (U_CHANNEL, (d, c))):
         exchanged = lightest_exchange(amplitude, channel)
-        gaps = [
-            (exchanged**2 - _largest_t(energy, masses[0], masses[1], c, d, cuts)) / energy**2 for energy in energies
-        ]
-        if min(gaps) < _ON_POLE:
-            is_soft = low < high and not min(c, d) and gaps[0] < _ON_POLE
+        on_pole = [_reaches_pole(exchanged, energy, (a, b, *outgoing), cuts) for energy in energies]
+        if any(on_pole):
+            is_soft = low < high and not min(c, d) and on_pole[0]
             where = "for a soft particle" if is_soft else "at small angles"
             raise _divergent(subprocess, where, "cuts.pt_min" if low < high else "cuts.pt_min or cuts.eta_max")
 
 
-def _largest_t(energy: float, a: float, b: float, c: float, d: float, cuts: Cuts) -> float:
+def _reaches_pole(exchanged: float, energy: float, masses: tuple[float, float, float, float], cuts: Cuts) -> bool:
+    """Whether the momentum between the first and the third particle can come to the `exchanged` mass."""
+    a, b, c, d = masses
     e_a, e_c = (energy + (a * a - b * b) / energy) / 2, (energy + (c * c - d * d) / energy) / 2
-    p, q2 = sqrt(max(e_a**2 - a * a, 0.0)), max(e_c**2 - c * c, 0.0)
-    along = min(sqrt(max(q2 - cuts.pt_min**2, 0.0)), sqrt(q2) * tanh(cuts.eta_max))
-    return a * a + c * c - 2 * (e_a * e_c - p * along)
+    p, q = sqrt(max(e_a**2 - a * a, 0.0)), sqrt(max(e_c**2 - c * c, 0.0))
+    across = min(max(cuts.pt_min, q / cosh(min(cuts.eta_max, 700))), q)
+    spatial = hypot(across, p - sqrt((q - across) * (q + across)))
+    gap = exchanged**2 + spatial**2 - (e_a - e_c) ** 2
+    return gap < max(_BLUR_OF_MOMENTUM * spatial * energy, _BLUR_OF_ANGLE * energy**2)
 
 
 def _divergent(subprocess: Subprocess, where: str, cut: str, size: str = "") -> InputError:

@@ -100,7 +100,7 @@ def test_the_gravitino_is_there_only_if_the_file_has_one(build, caplog):
     caplog.set_level(logging.INFO)
     assert build(mssm_blocks()).lookup("~Gravitino") is None
     mediated = build(mssm_blocks() | {"MODSEL": {1: 2}, "MINPAR": {1: 1e5, 2: 2e5, 6: 10}})
-    assert mediated["~G"].mass == pytest.approx(2e11 / (math.sqrt(3) * 2.435e18))
+    assert mediated["~G"].mass == pytest.approx(2e11 / (math.sqrt(3) * 2.435e18), abs=0)
     named = build(mssm_blocks(), "DECAY 1000022 2e-14\n 0.9 2 1000039 22\n 0.1 2 1000039 23\n")
     assert width(named, "n1 > ~G gamma") == pytest.approx(1.8e-14, rel=1e-6, abs=0)
     assert caplog.text.count("the gravitino's mass is taken") == 2

@@ -10,7 +10,7 @@ EDGES = np.linspace(0, 1, 21)
 @pytest.mark.parametrize("degrees", [1, 2, 19, 57, 114])
 def test_p_value(degrees):
     for value in (0, 0.5, degrees, 3 * degrees + 20, 1e5):
-        assert ChiSquared(value, degrees).p_value == pytest.approx(stats.chi2.sf(value, degrees), rel=1e-9)
+        assert ChiSquared(value, degrees).p_value == pytest.approx(stats.chi2.sf(value, degrees), rel=1e-9, abs=0)
 
 
 @pytest.mark.parametrize("is_weighted", [False, True])

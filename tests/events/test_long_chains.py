@@ -1,0 +1,46 @@
+"""A ladder of fermions, each of which decays to the next and a scalar."""
+
+import pytest
+
+from bsmgen import InputError
+from support.events import Events, agrees, card, cosine, cross_section, seen_from
+
+LADDER = """
+from bsmgen import Particle
+from bsmgen.model.rules import ffs, ffv, with_conjugates
+from bsmgen.models.sm import StandardModel
+
+
+def build(inputs):
+    sm, count = StandardModel(inputs), int(inputs.parameter("rungs", 2))
+    scalar = Particle(9000000, "S")
+    rungs = [Particle(9000001 + n, f"F{n}", f"F{n}bar", spin=2, signed_mass=100 * 1.5**-n) for n in range(count)]
+    steps = (ffs(lower, upper, scalar, 0.01, left=1) for upper, lower in zip(rungs, rungs[1:]))
+    return sm.extended("ladder", [scalar, *rungs], [ffv(rungs[0], rungs[0], sm.z, 0.1), *with_conjugates(*steps)])
+"""
+PROCESS = ("e- e+", 500, "e- e+ > F0 F0bar")
+
+
+@pytest.fixture
+def ladder(tmp_path):
+    (tmp_path / "ladder.py").write_text(LADDER)
+    return lambda rungs: {"name": str(tmp_path / "ladder.py"), "parameters": {"rungs": rungs}}
+
+
+def test_the_work_grows_linearly_and_the_last_decay_is_still_correlated(ladder):
+    """Each decay has amplitudes of the same size, and analyses and polarises with the power (1 - r) / (1 + r)."""
+    short, long = (Events(card(ladder(n), *PROCESS, decays={"off_shell": False}), 20_000).check() for n in (4, 12))
+    first, second = (events.prepared.tables.cascade.settings[0] for events in (short, long))
+    assert (first["depth"], second["depth"]) == (3, 11)
+    assert first["largest_amplitude"] == second["largest_amplitude"]
+    rung = long.of(9000011)
+    made, emitted = (seen_from(rung, long.of(9000000, parent)) for parent in (9000010, 9000011))
+    power = (1 - 1.5**-2) / (1 + 1.5**-2)
+    assert agrees(cosine(made, emitted), power**2 / 3)
+    assert not agrees(cosine(made, emitted), 0)
+
+
+@pytest.mark.slow
+def test_a_chain_beyond_the_limit_is_refused(ladder):
+    with pytest.raises(InputError, match="more than 100 decays deep"):
+        cross_section(ladder(105), *PROCESS)

@@ -1,7 +1,7 @@
 """What Pythia is told about a run, and the runs that it cannot shower."""
 
 from bsmgen.errors import InputError
-from bsmgen.inputs.slha import parse_slha
+from bsmgen.inputs.slha import Slha, parse_slha
 from bsmgen.jobs.preparation import PreparedRun
 from bsmgen.production.tables import RADIATING
 
@@ -15,6 +15,7 @@ _ALWAYS = (
 )
 _BEAMS = {11, 13, 2212}
 _TOP = 6
+_WEAK_BOSONS = (23, 24)
 _LONG_LIVED = 2e-10  # GeV: a width that gives c tau = 1 nm
 # Pythia binds one particle of each kind into R-hadrons. A kind is three times the charge, and the colour.
 _R_HADRON_KINDS = {(0, 8): "idGluino", (2, 3): "idStop", (-1, 3): "idSbottom"}
@@ -24,12 +25,15 @@ def pythia_settings(prepared: PreparedRun) -> tuple[str, ...]:
     if not _BEAMS.issuperset(map(abs, prepared.info.beam_pids)):
         raise InputError("shower: pythia8 needs beams of protons, electrons, muons or their antiparticles")
     radiates = (prepared.tables.scattering.beams["structure"] == RADIATING).any()
-    return (*_ALWAYS, f"PDF:lepton = {'on' if radiates else 'off'}", *_r_hadrons(prepared.info.slha))
+    slha = parse_slha(prepared.info.slha)
+    # Pythia ignores the tables of the W and the Z.
+    stable = [f"{pid}:mayDecay = off" for pid in _WEAK_BOSONS if pid in slha.decays and slha.decays[pid].width == 0]
+    return (*_ALWAYS, f"PDF:lepton = {'on' if radiates else 'off'}", *stable, *_r_hadrons(slha))
 
 
-def _r_hadrons(spectrum: str) -> list[str]:
+def _r_hadrons(slha: Slha) -> list[str]:
     """Unless it is bound into a hadron, a coloured particle that lives long is lost in a string, or drags one along."""
-    slha, chosen = parse_slha(spectrum), dict.fromkeys(_R_HADRON_KINDS.values(), 0)
+    chosen = dict.fromkeys(_R_HADRON_KINDS.values(), 0)
     kinds = {block.pid: (int(block.entries[1,]), int(block.entries[3,])) for block in slha.blocks.get("QNUMBERS", ())}
     for pid, table in slha.decays.items():
         kind = (0, 0) if pid == _TOP else kinds.get(pid, (0, 1))

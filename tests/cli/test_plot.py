@@ -88,6 +88,7 @@ def test_every_format_gives_the_histograms_that_pyhepmc_and_numpy_do(files):
     check_against_pyhepmc(files[".hepmc"], list(files.values()))
 
 
+@pytest.mark.slow
 def test_a_particle_that_a_shower_copies_counts_once(tmp_path):
     pytest.importorskip("pythia8mc")
     paths = [tmp_path / "a.hepmc", tmp_path / "a.hepmc2"]

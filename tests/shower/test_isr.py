@@ -74,6 +74,7 @@ def test_the_cross_section_is_pythias(pythia8mc, energy, pid, masses):
     assert abs(ours.cross_section_pb - expected) < allowed < abs(without.cross_section_pb - expected)
 
 
+@pytest.mark.slow
 def test_events_return_to_the_z_at_pythias_rate(pythia8mc, events_of):
     """Within four standard errors: a false alarm in under 1e-4 of the seeds. Without radiation the rate is 0."""
     expected, error = pythia_cross_section(pythia8mc, 200, MUONS, (70, 110))
@@ -95,6 +96,7 @@ def test_each_vertex_conserves_momentum(events_of, energy):
         assert out == pytest.approx(into, abs=1e-7)
 
 
+@pytest.mark.slow
 def test_pythia_showers_the_file_and_restores_the_radiated_energy(written, pythia_for, errors_of):
     path = written(card(200, MUONS), ".lhe", "events=500")
     pythia = pythia_for(path, "PartonLevel:FSR = off")

@@ -86,6 +86,7 @@ def test_our_decays_and_lifetimes_are_kept(pairs):
                 assert flight(theirs) == pytest.approx(proper * np.array(list(theirs.momentum)), rel=1e-3, abs=1e-6)
 
 
+@pytest.mark.slow
 def test_a_tau_that_is_left_to_pythia_flies(events_of):
     """The mean of 400 lifetimes is within four standard errors in all but 1e-4 of the seeds."""
     settings = "decays.modes=[]", "decays.particles=[~tau_1-]", "events=200", "shower=pythia8"
@@ -93,6 +94,11 @@ def test_a_tau_that_is_left_to_pythia_flies(events_of):
     taus = [p for event in events for p in event.particles if abs(p.pid) == TAU]
     lengths = [flight(p)[3] * p.generated_mass / p.momentum.e for p in taus if p.status == 2]
     assert np.mean(lengths) == pytest.approx(0.087, rel=4 / 20)
+
+
+def test_a_w_that_the_card_calls_stable_stays_so(events_of):
+    for event in events_of(TOP, "decays={stable: [W+]}", "events=3", "shower=pythia8"):
+        assert sum(abs(p.pid) == 24 and p.status == 1 for p in event.particles) == 2
 
 
 def test_the_bytes_depend_on_neither_jobs_nor_shards_nor_resuming(tmp_path):
@@ -130,6 +136,7 @@ def test_no_two_events_attempts_or_neighbouring_runs_share_a_seed():
     assert 1 <= shower.shower_seed(2**63 - 1, 10**12, 10) <= 900_000_000
 
 
+@pytest.mark.slow
 def test_standard_output_holds_the_events_alone_also_as_hepmc2(tmp_path, events_of):
     (tmp_path / "top.yaml").write_text(TOP_CARD + "shower: pythia8\nevents: 3\nformat: hepmc2\n")
     process = start("run", tmp_path / "top.yaml", "--output", "-", environment={"PYTHIA8DATA": str(tmp_path)})

@@ -77,7 +77,8 @@ class Integrator:
 
     def unweighting(self, pools: np.ndarray) -> Regions:
         """The regions with their bounds, to be picked in proportion within each pool; `pools[region]` rises."""
-        margin = np.where(self._dimensions > 0, 1.02 + 4 / np.cbrt(self._tally.done), 1)
+        spacing = self._tally.done ** (-1 / np.clip(self._dimensions, 2, 3))  # by which the points can miss a maximum
+        margin = np.where(self._dimensions > 0, 1.02 + 4 * spacing, 1)
         bounds = self._tally.largest * margin
         parts = np.split(bounds, np.flatnonzero(np.diff(pools)) + 1)
         cumulative = np.concatenate([np.cumsum(part) / (part.sum() or 1) for part in parts])

@@ -38,9 +38,7 @@ def plot(
     Example:
       bsmgen plot light.hepmc.gz heavy.lhe --particles e-,mu- --particles ~g --log --output compare.png
     """
-    from bsmgen.jobs import plotting
+    from bsmgen.plots import page
 
-    plotting.plot(
-        files, output, particles=particles, invisible=invisible, bins=bins, logarithmic=logarithmic, force=force
-    )
+    page.plot(files, output, particles=particles, invisible=invisible, bins=bins, logarithmic=logarithmic, force=force)
     click.echo(f"the plots are in {output}")

@@ -8,10 +8,11 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from bsmgen.jobs.preparation import PreparedRun
-from bsmgen.jobs.shower import Shower, with_credit
 from bsmgen.output.compression import Compression, Text
 from bsmgen.output.event_format import EventFormat
 from bsmgen.output.formats import FORMATS
+from bsmgen.shower.settings import pythia_settings
+from bsmgen.shower.showering import Shower, with_credit
 
 # Few enough for the text to stay in the processor's cache. The bytes of a compressed file depend on this number.
 CHUNK_EVENTS = 1000
@@ -45,6 +46,9 @@ class Job:
     def chunk_events(self) -> int:
         return SHOWERED_CHUNK_EVENTS if self.showers else CHUNK_EVENTS
 
+    def shower_settings(self) -> tuple[str, ...]:
+        return pythia_settings(self.prepared.info, self.prepared.tables.scattering)
+
     def event_format(self) -> EventFormat:
         return with_credit(FORMATS[self.format]) if self.showers else FORMATS[self.format]
 
@@ -54,7 +58,7 @@ class Encoder:
 
     def __init__(self, job: Job) -> None:
         self._job, self._generator = job, job.prepared.generator()
-        self._shower = Shower(job.prepared, job.format) if job.showers else None
+        self._shower = Shower(job.prepared.info, job.shower_settings(), job.format) if job.showers else None
 
     def __call__(self, numbers: range) -> Chunk:
         batch, compress = self._generator.generate(numbers.start, len(numbers)), self._job.compression.compress

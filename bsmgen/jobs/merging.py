@@ -13,7 +13,6 @@ from bsmgen.jobs.summary import Summary, read_summary, summary_path, warn_of_ove
 from bsmgen.output.compression import compression_for, read_blocks
 from bsmgen.output.event_format import EventFormat, Piece
 from bsmgen.output.formats import FORMATS
-from bsmgen.output.reading import one_by_one
 
 _OWN_KEYS = ("events", "shard", "overweights", "file")  # of a summary: all others are the same in every shard
 _SHOWN = 10
@@ -44,7 +43,8 @@ def merge(
         pieces = (piece for path in shards for piece in event_format.split(read_blocks(path), str(path)))
         sink.start(plan, compress(next(pieces).text))
         progress(0, total)
-        for piece in (_as_chunks if first.get("shower", "none") == "none" else one_by_one)(event_format, pieces):
+        recut = _as_chunks if first.get("shower", "none") == "none" else EventFormat.one_by_one
+        for piece in recut(event_format, pieces):
             sink.append(Chunk(compress(piece.text), piece.events, 0))
             progress(sink.position.events, total)
         if sink.position.events != total:

@@ -11,14 +11,13 @@ from bsmgen.jobs.chunks import Backend, Job, chunk_ranges, in_this_thread, in_th
 from bsmgen.jobs.files import is_stream
 from bsmgen.jobs.preparation import PreparedRun, Setup
 from bsmgen.jobs.prepared_file import StoredRun
-from bsmgen.jobs.pythia_settings import pythia_settings
 from bsmgen.jobs.shards import Shard
-from bsmgen.jobs.shower import check_installed
 from bsmgen.jobs.sinks import open_sink
 from bsmgen.jobs.summary import Summary, plan_summary, warn_of_overweights
 from bsmgen.output.compression import compression_for
 from bsmgen.output.formats import format_for
 from bsmgen.output.hepmc3 import HEPMC3
+from bsmgen.shower.showering import check_installed
 
 # Told the events written and the events wanted: before the first chunk, and after each.
 Progress = Callable[[int, int], None]
@@ -49,7 +48,9 @@ def run(
     with open_sink(source.output, force, resume) as sink:
         job = Job(prepared_from(source), format_name, compression_for(source.output), source.shower)
         if job.showers:
-            pythia_settings(job.prepared)  # refuses now what each worker would
+            job.shower_settings()  # refuses now what each worker would
+            if job.prepared.tables.cascade.species["shows_helicity"].any():
+                log.info("Pythia decays the taus that the card leaves undecayed, with their helicities")
         event_format, compress = job.event_format(), job.compression.compress
         if earlier := sink.start(plan_summary(job, part), compress(event_format.header(job.prepared.info))):
             return earlier

@@ -59,6 +59,20 @@ class EventFormat:
         yield Piece("header", last) if in_header else self._whole_events(last, source)
         yield Piece("footer", self.footer)
 
+    def each_event(self, text: bytes) -> Iterator[bytes]:
+        """The events in a text of whole events."""
+        start = 0
+        while start < len(text):
+            end = text.find(b"\n" + self.event_start, start) + 1 or len(text)
+            yield text[start:end]
+            start = end
+
+    def one_by_one(self, pieces: Iterable[Piece]) -> Iterator[Piece]:
+        """The events among a file's pieces, each as a piece of its own."""
+        for piece in pieces:
+            if piece.kind == "events":
+                yield from (Piece("events", text, 1) for text in self.each_event(piece.text))
+
     def _whole_events(self, text: bytes, source: str) -> Piece:
         if self.footer in text:
             raise InputError(f"{source}: goes on after the end of its events; several files may have been joined")

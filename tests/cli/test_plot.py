@@ -8,9 +8,9 @@ import pyhepmc
 import pytest
 
 import bsmgen
-from bsmgen.jobs.plotting import measure
-from bsmgen.output import distributions
-from bsmgen.output.distributions import MISSING_PT, PAIR_MASS, PT, RAPIDITY, Tally
+from bsmgen.plots import distributions
+from bsmgen.plots.distributions import MISSING_PT, PAIR_MASS, PT, RAPIDITY, Tally
+from bsmgen.plots.page import measure
 from support.runs import TOP, invoke, names_in, succeed
 
 SUFFIXES = (".hepmc", ".hepmc.zst", ".lhe.gz", ".hepmc2")

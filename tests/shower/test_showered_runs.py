@@ -13,10 +13,10 @@ import pytest
 from particle.pdgid import three_charge
 
 import bsmgen
-from bsmgen.jobs import shower
 from bsmgen.jobs.chunks import Encoder, Job
 from bsmgen.jobs.preparation import Setup
 from bsmgen.output.compression import PLAIN
+from bsmgen.shower import showering as shower
 from support.runs import TOP, TOP_CARD, invoke, names_in, start, top_prepared, top_run
 
 CASCADE = ("tau-cascade", "events=30", "variations.scale=true", "model.widths={~chi_20: 1e-15}")

@@ -7,7 +7,7 @@ from contextlib import suppress
 from tempfile import NamedTemporaryFile
 from typing import Any, NamedTuple
 
-from bsmgen.output.showered_record import as_hepmc2, hepmc3_text
+from bsmgen.shower.record import as_hepmc2, hepmc3_text
 
 _FROM_FEEDER = 5  # a value of Beams:frameType
 _UNIT_WEIGHTS = 3

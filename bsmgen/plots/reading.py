@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from itertools import chain, islice
 from pathlib import Path
 from typing import NamedTuple
@@ -10,27 +10,11 @@ from typing import NamedTuple
 from bsmgen.errors import InputError
 from bsmgen.events.batch import BEAM, FINAL, INCOMING
 from bsmgen.output.compression import read_blocks
-from bsmgen.output.event_format import MAX_PIECE_BYTES, EventFormat, Piece
+from bsmgen.output.event_format import MAX_PIECE_BYTES
 
 _LINES_TO_SIGN = 10  # within which a file shows its format
 _ENTERING = (b"%d" % BEAM, b"%d" % INCOMING)
 _IN_GEV = {b"GEV": 1.0, b"MEV": 1e-3}
-
-
-def each_event(event_format: EventFormat, text: bytes) -> Iterator[bytes]:
-    """The events in a text of whole events."""
-    start = 0
-    while start < len(text):
-        end = text.find(b"\n" + event_format.event_start, start) + 1 or len(text)
-        yield text[start:end]
-        start = end
-
-
-def one_by_one(event_format: EventFormat, pieces: Iterable[Piece]) -> Iterator[Piece]:
-    """The events among a file's pieces, each as a piece of its own."""
-    for piece in pieces:
-        if piece.kind == "events":
-            yield from (Piece("events", text, 1) for text in each_event(event_format, piece.text))
 
 
 class Seen(NamedTuple):

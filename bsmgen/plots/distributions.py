@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bsmgen.errors import InputError
-from bsmgen.output.reading import EventReader, Seen
+from bsmgen.plots.reading import EventReader, Seen
 
 QUANTITIES = PT, RAPIDITY, PAIR_MASS = "pT of the hardest", "rapidity of the hardest", "mass of the hardest two"
 MISSING_PT = "missing pT"

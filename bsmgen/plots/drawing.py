@@ -6,8 +6,8 @@ from typing import BinaryIO
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from bsmgen.output.distributions import MISSING_PT, QUANTITIES, RAPIDITY, Distribution, Sample
 from bsmgen.output.event_format import printable
+from bsmgen.plots.distributions import MISSING_PT, QUANTITIES, RAPIDITY, Distribution, Sample
 
 _PANEL_INCHES = 3.8, 2.8
 _LINE_INCHES = 0.22

@@ -13,9 +13,9 @@ from bsmgen.jobs.files import check_writable, whole_file
 from bsmgen.jobs.sources import load_card
 from bsmgen.model.groups import Groups
 from bsmgen.model.loading import load_model
-from bsmgen.output.distributions import Distribution, Sample, Selection, distributions, read_sample
 from bsmgen.output.event_format import printable
-from bsmgen.output.reading import EventReader
+from bsmgen.plots.distributions import Distribution, Sample, Selection, distributions, read_sample
+from bsmgen.plots.reading import EventReader
 
 _USUAL_PARTICLES = ("e-,mu-", "tau-", "gamma", "j")
 _KINDS = ("pdf", "png")
@@ -96,7 +96,7 @@ def plot(
     if find_spec("matplotlib") is None:
         raise InputError("plots need the package matplotlib: pip install 'bsmgen[plot]'")
     check_writable(output, force)
-    from bsmgen.output.drawing import draw
+    from bsmgen.plots.drawing import draw
 
     found, samples = measure(files, particles, invisible, bins)
     with whole_file(output) as file:

@@ -22,13 +22,11 @@ from typing import IO, NamedTuple
 
 from bsmgen.errors import BsmgenError, InputError
 from bsmgen.events.batch import EventBatch
-from bsmgen.jobs.preparation import PreparedRun
-from bsmgen.jobs.pythia_process import Beginning, Request
-from bsmgen.jobs.pythia_settings import pythia_settings
 from bsmgen.output.event_format import EventFormat
 from bsmgen.output.hepmc3 import HEPMC3
 from bsmgen.output.lhe import LHE
-from bsmgen.output.reading import each_event
+from bsmgen.output.run_info import RunInfo
+from bsmgen.shower.pythia_process import Beginning, Request
 
 MAX_ATTEMPTS = 10
 
@@ -62,19 +60,17 @@ def shower_seed(run_seed: int, number: int, attempt: int) -> int:
 class Shower:
     """An event's text depends on that event and the run's seed alone. One shower serves one thread."""
 
-    def __init__(self, prepared: PreparedRun, format_name: str) -> None:
-        self._info = info = prepared.info
+    def __init__(self, info: RunInfo, settings: tuple[str, ...], format_name: str) -> None:
+        self._info = info
         convert_with = None if format_name == HEPMC3.name else HEPMC3.header(info)
-        self._beginning = Beginning(
-            info.beam_pids, info.beam_energies, info.slha, pythia_settings(prepared), convert_with
-        )
+        self._beginning = Beginning(info.beam_pids, info.beam_energies, info.slha, settings, convert_with)
 
     @cached_property
     def _pythia(self) -> "_Pythia":
         return _Pythia(self._beginning)
 
     def events(self, batch: EventBatch) -> Iterator[ShoweredEvent]:
-        texts = (each_event(form, bytes(form.events(batch, self._info))) for form in (LHE, HEPMC3))
+        texts = (form.each_event(bytes(form.events(batch, self._info))) for form in (LHE, HEPMC3))
         for number, lhe, hepmc in zip(batch.events["number"].tolist(), *texts, strict=True):
             facts = b"".join(line for line in hepmc.splitlines(keepends=True) if line.startswith(_EVENT_FACTS))
             yield self._event(lhe.splitlines()[1:-1], number, facts)
@@ -97,7 +93,7 @@ class _Pythia:
         # PYTHIA8DATA would give the package the data of another installation.
         environment = {name: value for name, value in os.environ.items() if name != "PYTHIA8DATA"}
         self._process = subprocess.Popen(
-            [sys.executable, "-P", "-c", "from bsmgen.jobs.pythia_process import serve; serve()"],
+            [sys.executable, "-P", "-c", "from bsmgen.shower.pythia_process import serve; serve()"],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=self._log,

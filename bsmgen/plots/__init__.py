@@ -1,0 +1,1 @@
+"""Plots of the events in files."""

@@ -1,0 +1,1 @@
+"""Showering and hadronising events with Pythia 8."""

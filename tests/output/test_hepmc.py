@@ -1,9 +1,13 @@
 import io
+import time
+from concurrent.futures import ThreadPoolExecutor
+from itertools import count
 
 import numpy as np
 import pyhepmc
 import pytest
 
+from bsmgen.output import hepmc2
 from bsmgen.output.formats import FORMATS
 from bsmgen.output.hepmc3 import HEPMC3, to_pyhepmc
 from support.batches import GLUINO_PAIR, MUON_PAIR, SEXTET, TOP_PAIR, file_text, make_batch, records, run_info
@@ -111,3 +115,19 @@ def test_the_card_comes_back_exactly(card):
     assert "".join(attribute(run, name, str) for name in names) == card
     assert (attribute(run, "bsmgen_slha", str), attribute(run, "bsmgen_version", str)) == (info.slha, info.version)
     assert [(tool.name, tool.version) for tool in run.tools] == [("bsmgen", info.version)]
+
+
+def test_a_thread_that_ends_its_hepmc2_does_not_unsilence_another(monkeypatch, capfd):
+    info, processes = RUNS["protons"]
+    batch, turns = make_batch(info, processes, 2), count(1)
+
+    def late(batch, info):
+        time.sleep(0.2 * next(turns))
+        yield from to_pyhepmc(batch, info)
+
+    monkeypatch.setattr(hepmc2, "to_pyhepmc", late)
+    with ThreadPoolExecutor(2) as pool:
+        first, second = pool.map(hepmc2.HEPMC2.events, [batch] * 2, [info] * 2)
+    assert first == second
+    assert capfd.readouterr() == ("", "")
+    assert pyhepmc.Setup.print_warnings

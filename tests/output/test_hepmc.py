@@ -120,6 +120,7 @@ def test_the_card_comes_back_exactly(card):
 def test_a_thread_that_ends_its_hepmc2_does_not_unsilence_another(monkeypatch, capfd):
     info, processes = RUNS["protons"]
     batch, turns = make_batch(info, processes, 2), count(1)
+    alone = hepmc2.HEPMC2.events(batch, info)
 
     def late(batch, info):
         time.sleep(0.2 * next(turns))
@@ -128,6 +129,6 @@ def test_a_thread_that_ends_its_hepmc2_does_not_unsilence_another(monkeypatch, c
     monkeypatch.setattr(hepmc2, "to_pyhepmc", late)
     with ThreadPoolExecutor(2) as pool:
         first, second = pool.map(hepmc2.HEPMC2.events, [batch] * 2, [info] * 2)
-    assert first == second
+    assert first == second == alone
     assert capfd.readouterr() == ("", "")
     assert pyhepmc.Setup.print_warnings

@@ -1,6 +1,7 @@
 """Reading the two kinds of file in an LHAPDF6 set: NAME.info, and a grid NAME_0000.dat for each member."""
 
 import math
+import re
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
@@ -16,6 +17,8 @@ MAX_FILE_BYTES = 200_000_000
 MAX_METADATA_CHARACTERS = 500_000
 
 _SEPARATOR = "---"
+# Between two numbers that have no space, as in CT14qed's 0.00e+000.00e+00. LHAPDF reads them as two.
+_JOINT = re.compile(r"(?<=[eE][-+][0-9]{2})(?=-?[0-9]\.)")
 
 _Line = tuple[int, str]
 
@@ -106,7 +109,8 @@ def parse_metadata(text: str, source: str) -> Metadata:
         place = f"{source}:{key.start_mark.line + 1}"
         if not all(isinstance(node, yaml.ScalarNode) for node in [key, *items]):
             raise InputError(f"{place}: expected a value or a flat list")
-        entries[key.value.lower()] = " ".join(item.value for item in items), place
+        if value_text := " ".join(item.value for item in items):  # a set not yet published has a bare "SetIndex:"
+            entries[key.value.lower()] = value_text, place
     return Metadata(source, entries)
 
 
@@ -130,14 +134,18 @@ def parse_member(text: str, source: str) -> tuple[Metadata, Table]:
         last = block[-1][0] if block else start + 1
         raise InputError(f"{source}:{last}: the file is cut short: a subgrid must follow, closed by '{_SEPARATOR}'")
     q, xf = np.concatenate([part.q for part in subgrids]), np.concatenate([part.xf for part in subgrids], axis=1)
-    return metadata, Table(subgrids[0].x, q, subgrids[0].pids, xf)
+    x, distinct = np.unique(subgrids[0].x, return_index=True)
+    return metadata, Table(x, q, subgrids[0].pids, xf[:, :, distinct])
 
 
 def _subgrid(block: list[_Line], source: str, end: int, previous: Table | None) -> Table:
     if len(block) < 3:
         raise InputError(f"{source}:{end}: a subgrid starts with three lines: x knots, Q knots and parton codes")
     at_x, at_q, at_pids = (f"{source}:{number}" for number, _ in block[:3])
-    x, q = _knots(block[0][1], f"{at_x}: x knots", 4), _knots(block[1][1], f"{at_q}: Q knots", 2)
+    x, q = _numbers(block[0][1], f"{at_x}: x knots"), _numbers(block[1][1], f"{at_q}: Q knots")
+    repeated = np.flatnonzero(x[1:] == x[:-1])  # CT14qed has its first knot twice
+    _check_knots(np.delete(x, repeated), f"{at_x}: x knots", 4)
+    _check_knots(q, f"{at_q}: Q knots", 2)
     if x[-1] > 1:
         raise InputError(f"{at_x}: x knots: {x[-1]} is above 1")
     pids = _parton_codes(block[2][1], f"{at_pids}: parton codes")
@@ -152,14 +160,15 @@ def _subgrid(block: list[_Line], source: str, end: int, previous: Table | None) 
     rows = block[3:]
     if len(rows) != len(x) * len(q):
         raise InputError(f"{source}:{end}: {len(rows)} rows of values for {len(x)} x knots and {len(q)} Q knots")
-    return Table(x, q, pids, _values(rows, source, len(pids)).reshape(len(x), len(q), len(pids)).T)
+    xf = _values(rows, source, len(pids)).reshape(len(x), len(q), len(pids))
+    if not np.array_equal(xf[repeated], xf[repeated + 1]):
+        raise InputError(f"{at_x}: x knots: one is given twice, with different values")
+    return Table(x, q, pids, xf.T)
 
 
-def _knots(text: str, place: str, least: int) -> np.ndarray:
-    knots = _numbers(text, place)
+def _check_knots(knots: np.ndarray, place: str, least: int) -> None:
     if len(knots) < least or np.any(knots <= 0) or np.any(np.diff(np.log(knots)) <= 0):
         raise InputError(f"{place}: expected at least {least}, positive and rising")
-    return knots
 
 
 def _parton_codes(text: str, place: str) -> np.ndarray:
@@ -179,7 +188,7 @@ def _values(rows: list[_Line], source: str, columns: int) -> np.ndarray:
         pass  # the slow way takes Fortran's exponents, and names the line of a fault
     parsed = []
     for number, line in rows:
-        parsed.append(_numbers(line, f"{source}:{number}"))
+        parsed.append(_numbers(_JOINT.sub(" ", line), f"{source}:{number}"))
         if len(parsed[-1]) != columns:
             raise InputError(f"{source}:{number}: {len(parsed[-1])} values for {columns} parton codes")
     return np.array(parsed)

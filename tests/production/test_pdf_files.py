@@ -102,6 +102,30 @@ def test_bad_grid(line, text, message):
         parse_member("\n".join(lines), "grid")
 
 
+def test_a_key_without_a_value_is_absent(tmp_path):
+    write_set(tmp_path, SetIndex="", ErrorType="")
+    pdf = load_pdf("Toy", tmp_path, "card")
+    assert (pdf.lhapdf_id, pdf.error_type) == (0, "unknown")
+
+
+def test_values_without_a_space_between_them():
+    head, rows = GRID.split("-2 -1 1 2 0\n", 1)
+    row, rest = rows.split("\n", 1)
+    _, joined = parse_member(f"{head}-2 -1 1 2 0\n{row.replace(' ', '')}\n{rest}", "grid")
+    assert np.array_equal(joined.xf, parse_member(GRID, "grid")[1].xf)
+
+
+def test_an_x_knot_given_twice_counts_once_if_its_values_agree():
+    def grid(x, values):
+        return f"---\n{x}\n1 10\n21\n" + "".join(f"{value}\n{value + 0.5}\n" for value in values) + "---\n"
+
+    _, once = parse_member(grid("0.01 0.1 0.5 1", [3, 2, 1, 0]), "grid")
+    _, twice = parse_member(grid("0.01 0.01 0.1 0.5 1", [3, 3, 2, 1, 0]), "grid")
+    assert all(map(np.array_equal, once, twice))
+    with pytest.raises(InputError, match="grid:2: x knots: one is given twice"):
+        parse_member(grid("0.01 0.01 0.1 0.5 1", [4, 3, 2, 1, 0]), "grid")
+
+
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
 def test_files_as_people_save_them(tmp_path, encoding):
     folder = write_set(tmp_path)

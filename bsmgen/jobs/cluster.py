@@ -69,8 +69,13 @@ class Cluster:
                 item, future = pending[0]
                 try:
                     result = future.result(_CENSUS_SECONDS)
-                except TimeoutError:
-                    continue
+                except OSError as error:
+                    # The end of the wait and a lost connection are OSErrors too.
+                    if future.status == "error" and type(error) is type(future.exception()):
+                        raise BsmgenError(f"a worker failed: {error}") from None
+                    if isinstance(error, TimeoutError):
+                        continue
+                    raise
                 except killed as error:
                     result = lost(item, f"{error.allowed_failures + 1} workers died while they held it")
                 pending.popleft()

@@ -10,7 +10,7 @@ import pytest
 
 import bsmgen
 from bsmgen.jobs.cluster import running_cluster
-from support.clusters import WITHOUT_BSMGEN, loopback_cluster, start_squaring, wait_for
+from support.clusters import WITHOUT_BSMGEN, loopback_cluster, start_failing, start_squaring, wait_for
 from support.runs import TOP_CARD, invoke, names_in, succeed, summary_of, top_run
 
 
@@ -64,6 +64,13 @@ def test_work_is_handed_out_in_a_window_and_started_once_on_each_worker(two_work
             assert len(taken) == min(number + 2 * 3, 60)
     assert number == 59
     assert len(names_in(tmp_path)) == 2
+
+
+@pytest.mark.parametrize("kind", [PermissionError, TimeoutError])
+def test_a_failure_of_the_system_on_a_worker_is_not_blamed_on_the_scheduler(two_workers, kind):
+    with running_cluster(two_workers.address) as cluster, pytest.raises(bsmgen.BsmgenError) as caught:
+        list(cluster.map(partial(start_failing, kind("no disk")), [1], reason_only, 1))
+    assert str(caught.value) == "a worker failed: no disk"
 
 
 def test_a_run_that_stops_early_leaves_nothing_on_the_cluster(two_workers, tmp_path):

@@ -73,3 +73,7 @@ def start_squaring(folder):
     """Leaves a file for each start. The process dies of a negative number."""
     os.close(tempfile.mkstemp(dir=folder)[0])
     return lambda number: os._exit(3) if number < 0 else number**2
+
+
+def start_failing(error):
+    raise error

@@ -1,5 +1,6 @@
 """Joining the shards of a run into the file that a single job writes."""
 
+import math
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
@@ -84,11 +85,19 @@ def _shard_summary(path: Path) -> Summary:
     try:
         shard = summary["shard"]
         numbers = Shard(shard["index"], shard["count"]).numbers(shard["run_events"])
-        if summary["events"] == len(numbers) and summary["format"] in FORMATS and summary["overweights"] >= 0:
+        fits = summary["events"] == len(numbers) and summary["format"] in FORMATS and summary["overweights"] >= 0
+        if fits and _has_figures(summary):
             return summary
-    except (KeyError, TypeError, InputError):
+    except (KeyError, TypeError, ValueError, AttributeError, OverflowError, InputError):
         pass
     raise InputError(f"{summary_path(path)}: is damaged")
+
+
+def _has_figures(summary: Summary) -> bool:
+    """Whether the figures that are reported after the merge are sound."""
+    ends = [end for low, high in summary["bands_pb"].values() for end in (low, high)]
+    total, error = summary["cross_section_pb"], summary["error_pb"]
+    return all(map(math.isfinite, (total, error, *ends))) and total > 0 and "seed" in summary
 
 
 def _difference(first: Summary, other: Summary) -> str | None:

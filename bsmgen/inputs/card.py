@@ -67,7 +67,7 @@ class ModelSettings:
     # Values by name, over those of the SLHA file.
     parameters: Mapping[str, float] = setting(by_name(Number(least=-1e30)), {})
     # A mass may carry a sign, as in SLHA files. A width of 0 makes the particle stable.
-    masses: Mapping[Word, float] = setting(by_word(Number(least=-1e30)), {})
+    masses: Mapping[Word, float] = setting(by_word(Number(-1e20, 1e20, smallest=1e-30)), {})
     widths: Mapping[Word, float] = setting(by_word(Number()), {})
     # A restriction card of a UFO model.
     restriction: str | None = setting(file_name, None)

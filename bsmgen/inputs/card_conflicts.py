@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 Conflicts = Iterator[tuple[str, str]]
 
 _HADRONS = ("p", "p+", "pbar", "pbar-", "p~", "p-", "2212", "+2212", "-2212")
+_LEAST_PDF_SCALE = 1.0  # GeV
 
 
 def refuse_conflicts(card: "Card") -> None:
@@ -32,12 +33,12 @@ def _conflicts(card: "Card") -> Conflicts:
         if name.lower() in ("any", "all", "none") or re.fullmatch(r"[-+]?[0-9]+", name):
             yield f"groups.{name}", "a keyword or a PDG code cannot name a group"
     if card.beams:
-        yield from _beam_conflicts(card.beams, card.variations.pdf)
+        yield from _beam_conflicts(card, card.beams)
     yield from _decay_conflicts(card.decays)
     yield from _output_conflicts(card)
 
 
-def _beam_conflicts(beams: "Beams", vary_pdf: bool) -> Conflicts:
+def _beam_conflicts(card: "Card", beams: "Beams") -> Conflicts:
     hadrons = [particle.text.lower() in _HADRONS for particle in beams.particles]
     if any(hadron and degree for hadron, degree in zip(hadrons, beams.polarisation, strict=True)):
         yield "beams.polarisation", "a hadron beam cannot be polarised"
@@ -45,8 +46,10 @@ def _beam_conflicts(beams: "Beams", vary_pdf: bool) -> Conflicts:
         yield "beams.isr", "initial-state radiation is for lepton beams"
     if not any(hadrons) and beams.pdf != type(beams).pdf:
         yield "beams.pdf", "neither beam is a hadron, so no PDF is used"
-    if not any(hadrons) and vary_pdf:
+    if not any(hadrons) and card.variations.pdf:
         yield "variations.pdf", "neither beam is a hadron, so there is no PDF to vary"
+    if any(hadrons) and not isinstance(card.scale, str) and card.scale < _LEAST_PDF_SCALE:
+        yield "scale", f"a hadron has no parton densities below {_LEAST_PDF_SCALE:g} GeV"
 
 
 def _decay_conflicts(decays: "DecaySettings") -> Conflicts:

@@ -26,6 +26,7 @@ _INDEX_COUNTS = {
     **dict.fromkeys(("MODSEL", "SMINPUTS", "MASS", "HMIX", "GAUGE", "MSOFT", "FRALPHA"), 1),
     **dict.fromkeys((*MIXING_SIZES, "AU", "AD", "AE", "YU", "YD", "YE", "TU", "TD", "TE"), 2),
 }
+_LARGEST = 1e50  # in a standard block; above the square of the Planck mass
 _SKIPPED = ("XSECTION", "DECAY1L")
 _INTEGER = re.compile(r"[-+]?[0-9]{1,10}")
 _HEADER = re.compile(r"(?P<name>[^ =]+?)(?: (?P<pid>[-+]?[0-9]{1,10})|(?: AT)?(?: ?Q| MGUT) ?= ?(?P<scale>\S*))?")
@@ -207,7 +208,10 @@ def _entry(name: str, words: list[str], where: str) -> tuple[Index, float]:
     index = tuple(int(word) for word in words[:-1])
     if name in MIXING_SIZES and not all(1 <= i <= MIXING_SIZES[name] for i in index):
         raise InputError(f"{where}: {describe_entry(index)} is outside this matrix of size {MIXING_SIZES[name]}")
-    return (abs(index[0]),) if name == "MASS" else index, _number(words[-1], where)
+    value = _number(words[-1], where)
+    if name in _INDEX_COUNTS and abs(value) > _LARGEST:
+        raise InputError(f"{where}: {value:g} is beyond the limit of {_LARGEST:g}")
+    return (abs(index[0]),) if name == "MASS" else index, value
 
 
 def _table(section: _Section, source: str) -> DecayEntry:

@@ -76,12 +76,16 @@ def keyword(*choices: str) -> Reader[str]:
 
 @dataclass(frozen=True)
 class Number:
-    """Reads a number from `least` to `most`. If `positive`, 0 is refused; if `endless`, inf means no limit."""
+    """Reads a number from `least` to `most`. If `positive`, 0 is refused; if `endless`, inf means no limit.
+
+    A number that is not 0 has at least the size `smallest`, so that its inverse can be squared.
+    """
 
     least: float = 0
     most: float = 1e30
     positive: bool = False
     endless: bool = False
+    smallest: float = 1e-100
 
     def __call__(self, node: Node) -> float:
         written = text(node, "a number")
@@ -92,6 +96,8 @@ class Number:
             raise mismatch(node, "a number above 0")
         if not self.least <= value <= self.most:
             raise mismatch(node, f"a number from {self.least:g} to {self.most:g}")
+        if 0 < abs(value) < self.smallest:
+            raise mismatch(node, f"{'' if self.positive else '0 or '}a number of size {self.smallest:g} or more")
         return value
 
 

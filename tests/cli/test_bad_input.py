@@ -42,6 +42,11 @@ def test_helicities_that_cannot_annihilate(folder):
     assert_refused(folder, ["run", "top.yaml", *settings], "cross section is zero")
 
 
+def test_too_many_subprocesses(folder, monkeypatch):
+    monkeypatch.setattr("bsmgen.production.subprocesses.MAX_SUBPROCESSES", 5)
+    assert_refused(folder, ["run", "top.yaml", "--set", "processes=[e- e+ > any any]"], "limit of 5 subprocesses")
+
+
 def test_a_missing_block(folder):
     text = bundled_spectra()["sps1a.slha"].read_text()
     Path("mine.slha").write_text(text.upper().replace("BLOCK NMIX", "BLOCK OTHER"))

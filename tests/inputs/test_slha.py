@@ -96,11 +96,18 @@ def test_reads_as_the_clean_file(read, edit):
     assert parse_slha(slha.text, slha.source) == slha
 
 
+@pytest.mark.parametrize("encoding", ["utf-16", "latin-1"])
+def test_other_encodings_read_as_the_clean_file(tmp_path, encoding):
+    (tmp_path / "f.slha").write_bytes(CLEAN.replace("gluino", "gluino, by Mühlleitner").encode(encoding))
+    assert contents(read_slha(tmp_path / "f.slha")) == contents(parse_slha(CLEAN))
+
+
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
         ("6.07713704E+02", "{{MGO}}", r":2: .*unfilled template.*\{\{MGO\}\}"),
         ("6.07713704E+02", "NaN", ":2: block MASS: 'NaN' is not a finite number"),
+        ("6.07713704E+02", "1e308", ":2: block MASS: .* is beyond the limit"),
         ("6.07713704E+02", "607,7", ":2: .*decimal point"),
         ("6.07713704E+02", "6.07 E+02", ":2: block MASS: expected an index and a number"),
         ("6.07713704E+02", "", ":2: block MASS: expected"),

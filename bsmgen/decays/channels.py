@@ -22,6 +22,8 @@ from bsmgen.sampling.grid import new_trial
 from bsmgen.sampling.integration import Integrator
 
 PRECISION = 0.003  # of a partial width
+_RARE_PRECISION = 0.007  # of one that is a small part of its table
+_UNSEEN = 1e-3  # of such a part; an error below it does not show in any table
 _FLOATING_FLOOR = 0.25  # of the pole mass; the heavier of two bosons is hardly ever lighter
 _PAIR_FLOORS = {True: 2 * MESONS[211].mass, False: 1e-3}  # on a photon's virtual mass, by whether it makes quarks
 
@@ -47,20 +49,23 @@ class Channels:
         self._strength = cache(self._current_strength)
         self._strong_ratio = cache(self._strong_ratio_at)
 
-    def widths(self, routes: Sequence[Route], negligible: float = 0.0) -> np.ndarray:
-        """The partial widths, each to PRECISION or to an error that is `negligible`, in GeV."""
-        return self._integrate([self.channel(route) for route in routes], negligible)
+    def widths(self, routes: Sequence[Route], small: float = 0.0) -> np.ndarray:
+        """The partial widths in GeV, each to PRECISION, or more roughly if it is `small`."""
+        return self._integrate([self.channel(route) for route in routes], small)
 
     @staticmethod
-    def _integrate(channels: list[Channel], negligible: float) -> np.ndarray:
+    def _integrate(channels: list[Channel], small: float) -> np.ndarray:
         if not channels:
             return np.zeros(0)
         integrator = channel_integrator(pack([channel.amplitude for channel in channels]), channels)
         size = np.array([4 ** (len(channel.route.products) - 3) for channel in channels])
-        integrator.adapt(
-            lambda widths: 2000 * size * widths / (widths + 1e3 * negligible + 1e-4 * widths.sum() + 1e-300)
-        )
-        integrator.converge(lambda widths: PRECISION * widths + 3e-7 * widths.sum() + negligible)
+        integrator.adapt(lambda widths: 2000 * size * widths / (widths + 1e3 * small + 1e-4 * widths.sum() + 1e-300))
+
+        def tolerance(widths: np.ndarray) -> np.ndarray:
+            floor = small + _UNSEEN**2 * widths.sum()
+            return np.clip(floor, PRECISION * widths, _RARE_PRECISION * widths) + _UNSEEN * floor
+
+        integrator.converge(tolerance)
         return integrator.integrals().values
 
     def _diagrams(self, route: Route) -> Diagrams:

@@ -21,8 +21,7 @@ from bsmgen.decays.table import (
 )
 from bsmgen.model.particle import Particle
 
-# Many-body widths are integrated to this fraction of the two-body width, if that is looser than their own precision.
-_NEGLIGIBLE = 1e-5
+_SMALL = 1e-5  # of the two-body width; an error of this size is accepted in a rare many-body mode
 
 
 @dataclass(frozen=True)
@@ -66,7 +65,7 @@ class ComputedTables:
             if not mirrored and not any(map(is_gauge_quantum, state)) and not self._is_hadronic(parent, state):
                 recipes.append(self._recipe(Route(parent, state, effective=effective)))
         routes = [route for recipe in recipes for route in (recipe.rest, recipe.near) if route]
-        integrals = dict(zip(routes, self._channels.widths(routes, _NEGLIGIBLE * two_body_width), strict=True))
+        integrals = dict(zip(routes, self._channels.widths(routes, _SMALL * two_body_width), strict=True))
         widths = {}
         for recipe in recipes:
             route, width = recipe.rest, integrals[recipe.rest] if recipe.rest else 0.0

@@ -32,12 +32,14 @@ def plan_trees(
 ) -> list[list[Part]]:
     """A tree for each distinct pattern of peaks. `least` holds the sets of legs that have a floor on their mass."""
     leaves = [Part(1 << leg, FIXED, product.mass) for leg, product in enumerate(route.products, 1)]
-    if floating:
-        leaf = Part(floating.legs, CAUCHY, least[floating.legs], floating.mass**2, floating.mass * floating.width)
-        leaves[floating.legs.bit_length() - 2] = leaf
+    choices = [leaves]
+    if floating:  # one tree for the peak and one for its tail, where both bosons are off shell
+        peak = Part(floating.legs, CAUCHY, least[floating.legs], floating.mass**2, floating.mass * floating.width)
+        choices = [[own if p.legs == own.legs else p for p in leaves] for own in (peak, peak._replace(kind=FLAT))]
     peak_of = {pole: _peak(route, pole, least, bool(floating)) for poles in topologies for pole in poles}
     patterns = {frozenset(peak for pole in poles if (peak := peak_of[pole])) for poles in topologies}
-    return [_tree(leaves, sorted(pattern)) for pattern in sorted(patterns or [frozenset()], key=sorted)]
+    ordered = sorted(map(sorted, patterns or [frozenset()]))
+    return [_tree(choice, pattern) for choice in choices for pattern in ordered]
 
 
 def _peak(route: Route, pole: Pole, least: dict[int, float], is_twin: bool) -> Part | None:

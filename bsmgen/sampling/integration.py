@@ -117,16 +117,17 @@ class Integrator:
         """Move the edges so that every bin of an axis has the same moment of the weight."""
         tally, edges = self._tally, self._regions.edges
         rows = np.flatnonzero(tally.moments.sum(axis=1) > 0)
+        if not rows.size:
+            return
         visits = tally.visits[rows].mean(axis=1)
         heights = (tally.moments / np.maximum(tally.visits, 1))[rows]
         for smoothing in range(_MOST_SMOOTHINGS):
-            padded = np.pad(heights, ((0, 0), (1, 1)), "edge")
+            padded = np.hstack([heights[:, :1], heights, heights[:, -1:]])
             blend = np.clip(_TRUSTED_VISITS / visits - smoothing, 0, 1)[:, None] / 3
             heights = (1 - 2 * blend) * heights + blend * (padded[:, :-2] + padded[:, 2:])
         heights **= 1 / MOMENT
         heights += _GRID_FLOOR * heights.mean(axis=1, keepdims=True)
         cumulative = np.pad(heights.cumsum(axis=1) / heights.sum(axis=1, keepdims=True), ((0, 0), (1, 0)))
-        if rows.size:
-            apart = 2 * np.arange(len(rows))[:, None]  # lets one call interpolate every axis
-            moved = np.interp(np.linspace(0, 1, BINS + 1) + apart, (cumulative + apart).ravel(), edges[rows].ravel())
-            edges[rows, 1:-1] = moved[:, 1:-1]
+        apart = 2 * np.arange(len(rows))[:, None]  # lets one call interpolate every axis
+        moved = np.interp(np.linspace(0, 1, BINS + 1) + apart, (cumulative + apart).ravel(), edges[rows].ravel())
+        edges[rows, 1:-1] = moved[:, 1:-1]

@@ -57,6 +57,13 @@ def test_a_higgs_boson_decays_through_a_virtual_w():
     assert widths["W+ e- nu_ebar"] == widths["W- e+ nu_e"] == near(expected, 0.01)
 
 
+def test_rare_modes_are_as_precise_as_stated():
+    """The three neutrinos have one width, under 1e-3 of the whole, and partly from two bosons off shell."""
+    widths = widths_of(table_of({"name": "sm", "masses": {"h0": 105}}, "h0"))
+    for flavour in ("mu", "tau"):
+        assert widths[f"Z0 nu_{flavour} nu_{flavour}bar"] == near(widths["Z0 nu_e nu_ebar"], 0.03)
+
+
 def test_conjugate_modes_of_a_majorana_particle_are_equal(tmp_path):
     """Each is integrated here, since a table computes only one of the two."""
     setup = setup_of(mssm(tmp_path, THREE_BODY))

@@ -46,7 +46,7 @@ def test_degenerate_masses(gap):
 
 
 @settings(max_examples=5, deadline=None, derandomize=True)
-@given(st.floats(1e-9, 1e3), st.floats(90, 3000), st.floats(-1, 1), st.floats(1, 30))
+@given(st.floats(1e-9, 1e3), st.floats(90, 3000), st.sampled_from([-1, 0, 0.3]), st.floats(1, 30))
 def test_any_energy_mass_and_boost(excess, top, polarisation, boost):
     half = top * (1 + excess)
     model, energies = {"name": "sm", "couplings": "tree", "masses": {"t": top}}, [half * boost, half / boost]

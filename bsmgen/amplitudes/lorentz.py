@@ -31,7 +31,7 @@ TENSORS: dict[str, tuple[str, np.ndarray]] = {
     "ProjM": ("rc", (_UNIT - GAMMA5) / 2),
     "ProjP": ("rc", (_UNIT + GAMMA5) / 2),
     "Sigma": ("vvrc", 0.25j * _COMMUTATOR),
-    "PSlash": ("prc", np.einsum("mn,nab->mab", METRIC, GAMMA)),
+    "PSlash": ("rcp", np.einsum("mn,nab->abm", METRIC, GAMMA)),
 }
 
 Label = tuple[str, int]
@@ -120,8 +120,8 @@ def _dense(product: Product, spins: tuple[int, ...]) -> tuple[np.ndarray, list[i
             elif kind == "r" and index > 0:
                 array = _acted_on(CHARGE_CONJUGATION, array, axis)
             labels.append(label)
-        if kinds.endswith("rc"):
-            links.append((indices[-2], indices[-1]))
+        if "rc" in kinds:
+            links.append((indices[kinds.index("r")], indices[kinds.index("c")]))
         operands.append((array, labels))
     if len(momentum_legs) > _MAX_DEGREE or not all(0 <= leg < len(spins) for leg in momentum_legs):
         raise StructureError(f"it needs at most {_MAX_DEGREE} momenta in a term, each of one of its legs")

@@ -14,7 +14,8 @@ class Term:
 
     - Lorentz: `Metric`, `P`, `Epsilon` (upper indices 0123 is -1), `Gamma`, `Gamma5`, `ProjM`, `ProjP`, `Identity`,
       `Sigma` and `PSlash`. `P(mu, n)` is the momentum flowing *into* leg n. In `Gamma(mu, a, b)`, leg a is the barred
-      field and leg b the unbarred one. A spin-2 leg n has the indices 1000 + n and 2000 + n.
+      field and leg b the unbarred one, and `PSlash(a, b, n)` is that matrix times `P(mu, n)`. A spin-2 leg n has the
+      indices 1000 + n and 2000 + n.
     - Colour: `Identity`, `T`, `f`, `d`, `Epsilon`, `EpsilonBar`, `K6`, `K6Bar` and `T6`. In `T(a, i, j)`, leg i
       absorbs an antitriplet and leg j a triplet.
 

@@ -163,3 +163,44 @@ def test_counterterms_ghosts_and_goldstone_bosons_are_left_out(small_model, load
 def test_the_models_own_limits_on_orders_apply(small_model, load, square, most, has_diagrams):
     orders = f"from object_library import CouplingOrder\nCouplingOrder('NP', {most}, 1)"
     assert (square(load(small_model(coupling_orders=orders)), "e- e+ > e- e+") > 0) == has_diagrams
+
+
+@pytest.mark.parametrize("leg", [1, 2, 3])
+def test_a_slashed_momentum_names_its_leg_last(small_model, load, square, leg):
+    files = {"particles": "e.mass = ebar.mass = Param.MS"}
+    slashed, spelt_out = (
+        square(load(small_model(name, lorentz=f"FFS.structure += '+0.01*{text}'", **files)), "e- S > e- S")
+        for name, text in (("slashed", f"PSlash(2,1,{leg})"), ("spelt", f"P(-1,{leg})*Gamma(-1,2,1)"))
+    )
+    assert slashed == pytest.approx(spelt_out, rel=1e-12)
+
+
+@pytest.mark.parametrize("bilinears", ["Identity(2,1)*Identity(4,3)", "Identity(1,2)*Identity(4,3)"])
+def test_a_scalar_bilinear_may_have_its_legs_in_either_order(small_model, load, square, bilinears):
+    """FeynRules writes both in one vertex. Two terms of opposite sign would cancel here."""
+    folder = small_model(
+        lorentz=f"FFFF = [Lorentz('FFFF', [2] * 4, text) for text in ('Identity(2,1)*Identity(4,3)', '{bilinears}')]",
+        vertices="Vertex('V', [P.ebar, P.e, P.ubar, P.u], ['Identity(3,4)'], L.FFFF, {(0, 0): C.new, (0, 1): C.new})",
+    )
+    assert square(load(folder), "e- u > e- u") == pytest.approx(4 * 0.3**2 * T**2)
+
+
+@pytest.mark.parametrize("quarks", ["ud", "du"])
+@pytest.mark.parametrize("structure", ["Gamma(3,2,1)", "Gamma(3,2,-1)*Gamma5(-1,1)"])
+def test_a_heavy_vector_diquark_attracts_as_the_gluon_does(small_model, load, square, quarks, structure):
+    """Both act on the antitriplet of two quarks with opposite helicities, whichever leg of the vertex comes first."""
+    first, second = quarks
+    folder = small_model(
+        particles="D = new(9000002, 'D', 'D~', 3, -3, 1/3, Param.MS)\nDbar = D.anti()",
+        lorentz=f"current = Lorentz('current', [2, 2, 3], '{structure}')",
+        couplings=f"conjugate = Coupling('conjugate', '{1 if 'Gamma5' in structure else -1}*complex(0,1)*y', {{}})",
+        vertices=f"""
+            rule([P.{first}bar, P.{second}bar, P.D], 'EpsilonBar(1,2,3)', L.current, C.new)
+            rule([P.{first}, P.{second}, P.Dbar], 'Epsilon(1,2,3)', L.current, C.conjugate)
+        """,
+    )
+    model = load(folder, parameters={"MS": 3000})
+    gluon, diquark = 4 * math.pi * 0.12 / -T, 2 * 0.3**2 / (3000**2 - S)
+    opposite = 3 * (2 / 3 * gluon + diquark) ** 2 + 6 * (gluon / 3) ** 2
+    expected = 2 / 9 * (U**2 * opposite + S**2 * 2 * gluon**2 + T**2 * 3 * diquark**2)
+    assert square(model, "u d > u d") == pytest.approx(expected)

@@ -14,6 +14,7 @@ import re
 import sys
 import tempfile
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -22,6 +23,9 @@ import llvmlite.binding
 import numba
 import numpy as np
 from numba.core import event
+from numba.core.caching import FunctionCache
+
+from bsmgen.errors import BsmgenError
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -32,6 +36,9 @@ _OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wra
 _INNER_OPTIONS = _OPTIONS | {"no_cpython_wrapper": True}
 
 log = logging.getLogger(__name__)
+
+if _CONFIG.DISABLE_JIT:
+    raise BsmgenError("NUMBA_DISABLE_JIT is set, and bsmgen's kernels only run compiled")
 
 
 def routine(function: Function) -> Function:
@@ -72,9 +79,30 @@ def kernel(function: Function) -> Function:
         return cast(Function, numba.njit(**_OPTIONS)(function))
     previous, _CONFIG.CACHE_DIR = _CONFIG.CACHE_DIR, str(root / _fingerprint(Path(function.__code__.co_filename)))
     try:
-        return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
+        dispatcher = numba.njit(**_OPTIONS)(function)
+        dispatcher._cache = _ForgivingCache(function)
+        return cast(Function, dispatcher)
     finally:
         _CONFIG.CACHE_DIR = previous
+
+
+class _ForgivingCache(FunctionCache):
+    """A damaged entry or a full disk costs a compilation, not the job."""
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        try:
+            return super().load_overload(sig, target_context)
+        except Exception:  # unpickling can raise anything
+            log.warning("a compiled kernel in %s is damaged, and is made again", self.cache_path)
+            with suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        try:
+            super().save_overload(sig, data)
+        except Exception as error:
+            log.warning("cannot keep a compiled kernel in %s (%s); set BSMGEN_CACHE", self.cache_path, error)
 
 
 @cache

@@ -11,8 +11,8 @@ from bsmgen.cli.common import TakesParticles, force_option, json_option, print_j
 from bsmgen.errors import InputError
 from bsmgen.inputs.card import Card, parse_card
 from bsmgen.jobs.files import check_writable, is_stream, whole_file
+from bsmgen.model.particle import HBAR_C
 
-_HBAR_C = 1.973269804e-13  # GeV mm
 _VISIBLE_LENGTH = 1e-3  # mm
 
 
@@ -86,8 +86,8 @@ def _card(slha: str | None, model: str | None, card_name: str | None, overrides:
 def _print_report(report: Mapping[str, Any], names: Mapping[int, str]) -> None:
     width = report["width"]
     facts = [f"mass {report['mass']:.6g} GeV", f"width {width:.5g} GeV ({report['origin']})" if width else "stable"]
-    if width and _HBAR_C / width > _VISIBLE_LENGTH:
-        facts += [f"c tau {_HBAR_C / width:.4g} mm"]
+    if width and HBAR_C / width > _VISIBLE_LENGTH:
+        facts += [f"c tau {HBAR_C / width:.4g} mm"]
     if "file_width" in report:
         facts += [f"the file has {report['file_width']:.5g} GeV"]
     click.echo(f"{report['name']} ({report['pid']}): {', '.join(facts)}")

@@ -1,6 +1,5 @@
 """The commands that write events: run, prepare and merge."""
 
-import json
 from collections.abc import Mapping
 from dataclasses import astuple
 from typing import Any
@@ -11,6 +10,7 @@ import bsmgen
 from bsmgen.cli.common import card_argument, force_option, set_option, with_error
 from bsmgen.cli.progress import show_progress
 from bsmgen.cli.workers import chosen_cluster, worker_options
+from bsmgen.inputs.text import quoted
 from bsmgen.jobs.files import is_stream
 from bsmgen.jobs.shards import Shard
 from bsmgen.jobs.sources import is_prepared_run
@@ -47,8 +47,7 @@ def run(
       bsmgen run sps1a --events 1e5 --output susy.hepmc.gz --set beams.energy=14000
     """
     flags = {"events": events, "seed": seed, "output": output}
-    # Quoted, so that YAML reads nothing into a file's name.
-    overrides += tuple(f"{key}={_quoted(value)}" for key, value in flags.items() if value is not None)
+    overrides += tuple(f"{key}={quoted(value)}" for key, value in flags.items() if value is not None)
     part = Shard.parse(shard)
     load = bsmgen.load_prepared if is_prepared_run(card_name) else bsmgen.load_card
     source = load(card_name, overrides)
@@ -101,10 +100,6 @@ def merge(files: tuple[str, ...], output: str, force: bool) -> None:
     with show_progress() as progress:
         summary = bsmgen.merge(files, output, force=force, progress=progress)
     _print_summary(summary, output)
-
-
-def _quoted(value: str) -> str:
-    return json.dumps(value, ensure_ascii=False)
 
 
 def _print_summary(summary: Mapping[str, Any], output: str) -> None:

@@ -10,9 +10,10 @@ from bsmgen.cli.common import card_argument, set_option
 from bsmgen.cli.progress import show_progress
 from bsmgen.cli.workers import chosen_cluster, worker_options
 from bsmgen.errors import BsmgenError, InputError
+from bsmgen.inputs.text import quoted
 from bsmgen.jobs.files import STANDARD_OUTPUT, check_writable, whole_file
-from bsmgen.jobs.scan_grid import Grid, parse_axis, quoted, spectrum_axis
-from bsmgen.jobs.scan_table import table_format, table_rows
+from bsmgen.scans.grid import Grid, parse_axis, spectrum_axis
+from bsmgen.scans.table import table_format, table_rows
 
 
 @click.command()
@@ -71,7 +72,7 @@ def scan(
 
     from bsmgen.api import FINEST_PRECISION
     from bsmgen.jobs.preparation import DEFAULT_PRECISION
-    from bsmgen.jobs.scan import Scan, checked, run_scan
+    from bsmgen.scans.scanning import Scan, checked, run_scan
 
     if precision is not None and not FINEST_PRECISION <= precision < 1:
         raise InputError(f"--precision: {precision:g} is not a fraction from {FINEST_PRECISION:g} to 1, such as 0.001")

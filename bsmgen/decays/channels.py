@@ -25,7 +25,9 @@ PRECISION = 0.003  # of a partial width
 _RARE_PRECISION = 0.007  # of one that is a small part of its table
 _UNSEEN = 1e-3  # of such a part; an error below it does not show in any table
 _FLOATING_FLOOR = 0.25  # of the pole mass; the heavier of two bosons is hardly ever lighter
-_PAIR_FLOORS = {True: 2 * MESONS[211].mass, False: 1e-3}  # on a photon's virtual mass, by whether it makes quarks
+_MASSLESS = 1e-7  # of the parent's mass; rounding hides a smaller mass in a propagator
+# On the virtual mass of a massless line that splits into massless particles, by whether those are coloured.
+_PAIR_FLOORS = {True: 2 * MESONS[211].mass, False: 1e-3}
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,7 +93,7 @@ class Channels:
         least = {
             pole.legs: _PAIR_FLOORS[route.within(pole.legs)[0].colour != 1]
             for pole in poles.values()
-            if pole.mass == 0 == route.mass_range(pole.legs)[0]
+            if max(pole.mass, route.mass_range(pole.legs)[0]) < _MASSLESS * route.parent.mass
         }
         vetoes = [(legs, 0.0, floor**2) for legs, floor in least.items()]
         for legs, particle in route.vetoed:

@@ -20,6 +20,7 @@ from bsmgen.model.model import with_antiparticles
 from bsmgen.model.particle import Particle
 
 MAX_DEPTH = 100  # decays along one chain
+_BROAD = 0.2  # width over mass
 
 log = logging.getLogger(__name__)
 
@@ -36,9 +37,12 @@ class DecayPlan:
         self.catalogue, self.settings, self._groups = catalogue, settings, groups
         self._listed = None if settings.particles is None else self._resolved(settings.particles)
         self._stable = self._resolved(settings.stable)
+        for word in settings.particles or ():
+            if all(map(is_always_final, groups.resolve(word))):
+                raise InputError(f"{word.where}: {word.text} is always final, and cannot decay")
         self._limits: dict[Particle, set[tuple[int, ...]]] = {}
         self._unused: dict[Particle, ModeLine] = {}
-        self._depth = 0
+        self._depth, self._broad = 0, set[int]()
         self.options = cache(self._options)
         self.share = cache(self._share)
 
@@ -86,6 +90,10 @@ class DecayPlan:
         table, limited = self.catalogue.table(particle), particle in self._limits
         if self._depth >= MAX_DEPTH:
             raise InputError(f"model {self.catalogue.model.name}: a cascade is more than {MAX_DEPTH} decays deep")
+        if table.width > _BROAD * particle.mass and abs(particle.pid) not in self._broad:
+            self._broad.add(abs(particle.pid))
+            share = table.width / particle.mass
+            log.warning("the width of %s is %.2g of its mass, and rates here assume a narrow one", particle, share)
         self._depth += 1
         listed = 1.0 if limited else sum(mode.br for mode in table.modes)
         options = []

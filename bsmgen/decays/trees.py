@@ -34,8 +34,8 @@ def plan_trees(
     leaves = [Part(1 << leg, FIXED, product.mass) for leg, product in enumerate(route.products, 1)]
     choices = [leaves]
     if floating:  # one tree for the peak and one for its tail, where both bosons are off shell
-        peak = Part(floating.legs, CAUCHY, least[floating.legs], floating.mass**2, floating.mass * floating.width)
-        choices = [[own if p.legs == own.legs else p for p in leaves] for own in (peak, peak._replace(kind=FLAT))]
+        shape = Part(floating.legs, CAUCHY, least[floating.legs], floating.mass**2, floating.mass * floating.width)
+        choices = [[own if p.legs == own.legs else p for p in leaves] for own in (shape, shape._replace(kind=FLAT))]
     peak_of = {pole: _peak(route, pole, least, bool(floating)) for poles in topologies for pole in poles}
     patterns = {frozenset(peak for pole in poles if (peak := peak_of[pole])) for poles in topologies}
     ordered = sorted(map(sorted, patterns or [frozenset()]))

@@ -16,12 +16,11 @@ from bsmgen.decays.table import Route, Subsystem, threshold
 from bsmgen.errors import BsmgenError
 from bsmgen.events import batch, tables
 from bsmgen.events.tables import CascadeTables, EventTables
-from bsmgen.model.particle import Particle
+from bsmgen.model.particle import HBAR_C, Particle
 from bsmgen.production.hard import Production, unweighting
 from bsmgen.production.tables import ANTIPROTON, OUTGOING_PAIR, PROTON
 from bsmgen.sampling.grid import flat_regions
 
-HBAR_C = 1.973269804e-13  # GeV mm
 SHORTEST_CTAU = 1e-9  # mm; a particle that flies less decays where it is made
 _NARROWEST = 1e-12  # width over mass; the digits of a file cannot show a narrower line shape
 _POINTS = 20_000  # to unweight a three-body channel that every event has; others get the root of their frequency

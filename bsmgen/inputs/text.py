@@ -1,6 +1,7 @@
 """Users' files as text, and numbers as people and Fortran write them. Every reader of a text file starts here."""
 
 import codecs
+import json
 import math
 import re
 from pathlib import Path
@@ -96,3 +97,8 @@ def _wide_encoding(data: bytes) -> str | None:
         if 2 * zeros.count(0) > len(zeros):
             return encoding
     return None
+
+
+def quoted(value: str | Path) -> str:
+    """A file's name, or any other text, as a value from which YAML reads nothing else."""
+    return json.dumps(str(value), ensure_ascii=False)

@@ -3,7 +3,6 @@
 A model is a module with a function `build(inputs: ModelInputs) -> Model`, or a UFO folder.
 """
 
-import logging
 import sys
 import traceback
 from collections import Counter
@@ -15,7 +14,7 @@ from importlib import import_module
 from pathlib import Path
 from types import ModuleType
 
-from bsmgen.errors import BsmgenError, InputError
+from bsmgen.errors import BsmgenError, InputError, without_warnings
 from bsmgen.inputs.card import ModelSettings
 from bsmgen.inputs.slha import Slha, read_slha
 from bsmgen.inputs.text import read_text
@@ -37,7 +36,7 @@ def load_model(settings: ModelSettings) -> Model:
     masses: dict[Particle, tuple[float, str]] = {}
     if settings.masses:
         # Only a built model knows the names of its particles and the signs of their masses.
-        with _silence():
+        with without_warnings():
             masses = _chosen_masses(_built(build, settings, slha, {}), settings)
     for particle, (mass, _) in masses.items():
         slha = slha.with_entry("MASS", abs(particle.pid), mass)
@@ -102,7 +101,10 @@ def _built(build: Builder, settings: ModelSettings, slha: Slha, card_masses: dic
     inputs = ModelInputs(
         slha, settings.couplings == "running", settings.parameters, settings.restriction, settings.where, card_masses
     )
-    model = build(inputs)
+    try:
+        model = build(inputs)
+    except ArithmeticError as error:
+        raise InputError(f"{settings.slha or settings.where('name')}: a mass or parameter is out of range") from error
     inputs.refuse_unused(model.name)
     vertices = tuple(vertex for vertex in model.vertices if vertex.terms or vertex.unsupported)
     return replace(model, vertices=vertices, slha=model.slha or (slha if slha.text else None))
@@ -134,13 +136,3 @@ def _blaming(path: Path) -> Iterator[None]:
         place = f"{path}:{lines[-1]}" if lines else path
         kind = "" if isinstance(error, BsmgenError) else f" {type(error).__name__}:"
         raise InputError(f"{place}:{kind} {cause}") from error
-
-
-@contextmanager
-def _silence() -> Iterator[None]:
-    before = logging.root.manager.disable
-    logging.disable(logging.WARNING)
-    try:
-        yield
-    finally:
-        logging.disable(before)

@@ -3,6 +3,8 @@
 from dataclasses import dataclass, replace
 from functools import cached_property
 
+HBAR_C = 1.973269804e-13  # GeV mm: a width times the mean proper decay length
+
 
 @dataclass(frozen=True)
 class Particle:

@@ -65,7 +65,8 @@ def _evolve(start: tuple[float, float, float], end: float) -> list[tuple[float, 
             following = stop if abs(stop - t) <= longest else t + math.copysign(longest, stop - t)
             step, n = following - t, flavours(math.exp((t + following) / 2))
             slope, mass_slope = _slopes(1 / (inverse + step / 2 * _slopes(1 / inverse, n)[0]), n)
-            t, inverse, log_mass = following, inverse + step * slope, log_mass + step * mass_slope
+            inverse = max(inverse + step * slope, math.pi / CEILING)
+            t, log_mass = following, log_mass + step * mass_slope
             nodes.append((t, inverse, log_mass))
     return nodes
 

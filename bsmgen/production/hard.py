@@ -69,7 +69,10 @@ def plan_processes(card: Card, model: Model, groups: Groups, plan: DecayPlan) ->
     processes = [HardProcess(*row, prod(map(plan.share, row[0].outgoing))) for row in reachable]
     plan.warn_of_unused_limits()
     for resonance in resonances:
-        many_body = sum(mode.br for mode in plan.catalogue.table(resonance).modes if len(mode.products) > 2)
+        table = plan.catalogue.table(resonance)
+        if table.width > resonance.mass:
+            logger.warning("the width of %s is above its mass, so its couplings are not perturbative", resonance)
+        many_body = sum(mode.br for mode in table.modes if len(mode.products) > 2)
         if many_body > _MINOR_SHARE:
             logger.info(
                 "%.0f%% of the decays of %s have more than two products, and so no place in a 2 -> 2 process",

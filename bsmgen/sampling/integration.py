@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bsmgen.errors import BsmgenError
+from bsmgen.errors import InputError
 from bsmgen.sampling.grid import BINS, MOMENT, REPLICAS, Regions, Tally, flat_regions, new_tally
 
 Survey = Callable[[Regions, Tally], None]
@@ -94,8 +94,8 @@ class Integrator:
             return False
         self._survey(self._regions, tally)
         tally.done[:] = tally.wanted
-        if not np.isfinite(tally.sums).all():
-            raise BsmgenError("an amplitude is not finite in part of its phase space; check the model's parameters")
+        if not np.isfinite(tally.moments).all() or not np.isfinite(tally.sums).all():
+            raise InputError("model: an amplitude overflows in part of its phase space; check the masses and couplings")
         return True
 
     def _add_where(self, short: np.ndarray, groups: np.ndarray) -> None:

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 import bsmgen
 from bsmgen.jobs.preparation import Setup
-from support.events import Events, card
+from support.events import Events, card, cross_section
 
 SPS1A = {"name": "mssm", "slha": "sps1a.slha"}
 LEPTONIC = {"modes": ["t > b W+", "W+ > tau+ nu_tau"]}
@@ -68,3 +68,27 @@ def test_ten_million_events_of_the_main_card():
     for first in range(1, 10**7, 5000):
         overweights += Events(setup, 5000, first, prepared).check().batch.overweights
     assert overweights < 10**7 * 1e-3
+
+
+def test_a_broad_particle_gets_one_warning(caplog):
+    cross_section({"name": "sm", "widths": {"t": 50}}, "e- e+", 500, "e- e+ > t tbar")
+    assert caplog.messages == ["the width of t is 0.29 of its mass, and rates here assume a narrow one"]
+
+
+def test_a_scalar_too_light_to_resolve_is_as_good_as_a_light_one():
+    light, lighter = (
+        cross_section({"name": "sm", "masses": {"h0": mass}}, "e- e+", 91, "e- e+ > mu- mu+") for mass in (1e-3, 1e-30)
+    )
+    assert lighter == pytest.approx(light, rel=2e-3)
+
+
+@pytest.mark.parametrize(
+    "model, decays, cause",
+    [
+        ({"name": "rs", "parameters": {"lambda": 1e-60}}, {}, "overflows"),
+        ("rs", {"particles": ["gamma"]}, "always final"),
+    ],
+)
+def test_what_cannot_be_computed_is_bad_input(model, decays, cause):
+    with pytest.raises(bsmgen.InputError, match=cause):
+        cross_section(model, "e- e+", 500, "e- e+ > mu- mu+", decays=decays)

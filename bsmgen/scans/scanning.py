@@ -11,18 +11,18 @@ from math import hypot
 from pathlib import Path
 
 from bsmgen.decays.catalogue import is_always_final
-from bsmgen.errors import BsmgenError, InputError
+from bsmgen.errors import BsmgenError, InputError, without_warnings
 from bsmgen.inputs.card import SIZE_LIMIT, Card, parse_card
 from bsmgen.inputs.process import parse_word
-from bsmgen.inputs.text import parse_number, read_text
+from bsmgen.inputs.text import parse_number, quoted, read_text
 from bsmgen.jobs.cluster import Cluster
 from bsmgen.jobs.files import check_writable
 from bsmgen.jobs.preparation import DEFAULT_PRECISION, Setup, subprocess_infos
 from bsmgen.jobs.prepared_file import StoredRun
-from bsmgen.jobs.process_pool import in_processes
 from bsmgen.jobs.runner import Progress, output_format, run
-from bsmgen.jobs.scan_grid import Grid, Point, quoted
 from bsmgen.model.particle import Particle
+from bsmgen.scans.grid import Grid, Point
+from bsmgen.scans.process_pool import in_processes
 
 PLACEHOLDER = "{point}"
 
@@ -147,9 +147,7 @@ def _refuse_idle_keys(scan: Scan) -> None:
 def _refuse_if_hopeless(scan: Scan) -> None:
     """Stops at the first sound point. A cause that is the same along the diagonal depends on no value."""
     causes: dict[str, None] = {}
-    before = logging.root.manager.disable
-    logging.disable(logging.WARNING)  # each point gives its own warnings later
-    try:
+    with without_warnings():
         for points in (scan.grid.diagonal(), scan.grid):
             for point in points:
                 try:
@@ -163,8 +161,6 @@ def _refuse_if_hopeless(scan: Scan) -> None:
             if len(causes) == 1:
                 raise InputError(next(iter(causes)))
         raise InputError(f"no point of the scan can be used; the first: {next(iter(causes))}")
-    finally:
-        logging.disable(before)
 
 
 def _is_misspelling(cause: str, grid: Grid) -> bool:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import yaml
 
 from bsmgen.errors import InputError
-from bsmgen.inputs.text import excerpt, parse_number
+from bsmgen.inputs.text import excerpt, parse_number, quoted
 from bsmgen.resources import bundled_spectra
 
 MAX_POINTS = 100_000
@@ -83,11 +83,6 @@ def spectrum_axis(names: Sequence[str]) -> Axis:
     bundled = bundled_spectra()
     paths = [name if name.lower() in bundled and not Path(name).exists() else Path(name).absolute() for name in names]
     return Axis("model.slha", tuple(names), tuple(map(quoted, paths)))
-
-
-def quoted(name: str | Path) -> str:
-    """A file's name as a value from which YAML reads nothing else."""
-    return "'" + str(name).replace("'", "''") + "'"
 
 
 def _range(text: str, where: str) -> tuple[str, ...]:

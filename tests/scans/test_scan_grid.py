@@ -1,7 +1,7 @@
 import pytest
 
 from bsmgen import InputError
-from bsmgen.jobs.scan_grid import Grid, parse_axis
+from bsmgen.scans.grid import Grid, parse_axis
 
 
 @pytest.mark.parametrize(

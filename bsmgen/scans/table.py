@@ -13,7 +13,7 @@ from bsmgen.inputs.text import parse_number
 from bsmgen.jobs.files import is_stream
 
 if TYPE_CHECKING:
-    from bsmgen.jobs.scan import Outcome, Scan
+    from bsmgen.scans.scanning import Outcome, Scan
 
 Row = dict[str, Any]
 

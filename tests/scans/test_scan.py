@@ -12,8 +12,8 @@ from math import hypot, sqrt
 import pytest
 
 import bsmgen
-from bsmgen.jobs.process_pool import in_processes
 from bsmgen.resources import bundled_spectra
+from bsmgen.scans.process_pool import in_processes
 from support.clusters import loopback_cluster, start_squaring, wait_for
 from support.runs import TOP_CARD, invoke, names_in, start, succeed, summary_of
 
@@ -209,7 +209,7 @@ def test_a_stopped_scan_leaves_no_table_and_no_work_running(folder):
     ],
 )
 def test_what_is_wrong_for_every_point_is_refused_before_any_work(folder, monkeypatch, options, message):
-    monkeypatch.setattr("bsmgen.jobs.scan.run_scan", lambda *arguments: pytest.fail("the scan began"))
+    monkeypatch.setattr("bsmgen.scans.scanning.run_scan", lambda *arguments: pytest.fail("the scan began"))
     result = invoke("scan", "cards/top.yaml", "--output", "table.csv", *shlex.split(options))
     assert (result.exit_code, names_in(folder)) == (2, ["cards"])
     assert message in result.stderr

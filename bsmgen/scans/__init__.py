@@ -1,0 +1,1 @@
+"""A card over a grid of values or a list of spectra."""

@@ -124,6 +124,27 @@ def test_four_sleptons_obey_supersymmetry(tree):
         assert squared(tree, process, 1e5) == pytest.approx((2 * coupling / 0.35) ** 2, rel=1e-3)
 
 
+def test_quartic_higgs_couplings_follow_the_closed_forms(build):
+    """The textbook rules, in units of -i g^2 / 4, at a point far from decoupling."""
+    blocks = mssm_blocks(THREE_BODY._replace(m_a=110, tan_beta=3))
+    model, alpha, beta = build(blocks), blocks["ALPHA"][()], math.atan(3)
+    cos_2a, cos_2b, cos2_w = math.cos(2 * alpha), math.cos(2 * beta), (M_W / M_Z) ** 2
+    tan2_w, top = 1 / cos2_w - 1, (173 * math.cos(alpha) / (M_W * math.sin(beta))) ** 2
+    left, right = blocks["STOPMIX"][1, 1], blocks["STOPMIX"][1, 2]
+    expected = {
+        "h0 h0 h0 h0": 3 * cos_2a**2 / cos2_w,
+        "H0 H0 A0 A0": -cos_2a * cos_2b / cos2_w,
+        "H+ H+ H- H-": 2 * cos_2b**2 / cos2_w,
+        "h0 h0 H+ H-": 1 - math.sin(2 * alpha) * math.sin(2 * beta) + tan2_w * cos_2a * cos_2b,
+        "h0 h0 ~t_1 ~t_1bar": 2 * top - cos_2a * (left**2 * (1 - tan2_w / 3) + right**2 * 4 / 3 * tan2_w),
+        "H+ H- ~nu_tauL ~nu_tauLbar": cos_2b * (1 - tan2_w) + 2 * (3 * 1.777 / M_W) ** 2,
+    }
+    rules = {tuple(sorted(p.pid for p in v.particles)): v.terms[0].coupling for v in model.vertices}
+    unit = -1j * math.pi * model.alpha_em / (1 - cos2_w)
+    found = {legs: rules[tuple(sorted(model[name].pid for name in legs.split()))] / unit for legs in expected}
+    assert found == pytest.approx(expected, rel=1e-9)
+
+
 @pytest.mark.parametrize(
     "process",
     ["~chi_1+ ~chi_2- > W+ W-", "~chi_10 ~chi_30 > Z0 h0", "~t_1 ~b_1bar > W+ Z0", "W+ W- > H+ H-", "t bbar > W+ A0"],

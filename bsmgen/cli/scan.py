@@ -1,5 +1,7 @@
 """The command that runs a card over a grid."""
 
+import logging
+from contextlib import closing
 from pathlib import Path
 from typing import Any
 
@@ -11,9 +13,11 @@ from bsmgen.cli.progress import show_progress
 from bsmgen.cli.workers import chosen_cluster, worker_options
 from bsmgen.errors import BsmgenError, InputError
 from bsmgen.inputs.text import quoted
-from bsmgen.jobs.files import STANDARD_OUTPUT, check_writable, whole_file
+from bsmgen.jobs.files import STANDARD_OUTPUT, check_writable, is_stream, whole_file
 from bsmgen.scans.grid import Grid, parse_axis, spectrum_axis
 from bsmgen.scans.table import table_format, table_rows
+
+log = logging.getLogger(__name__)
 
 
 @click.command()
@@ -72,18 +76,28 @@ def scan(
 
     from bsmgen.api import FINEST_PRECISION
     from bsmgen.jobs.preparation import DEFAULT_PRECISION
-    from bsmgen.scans.scanning import Scan, checked, run_scan
+    from bsmgen.scans.scanning import Outcome, Scan, checked, run_scan
 
     if precision is not None and not FINEST_PRECISION <= precision < 1:
         raise InputError(f"--precision: {precision:g} is not a fraction from {FINEST_PRECISION:g} to 1, such as 0.001")
     plan = checked(Scan(card, overrides, grid, particles, precision or DEFAULT_PRECISION, event_files, force))
-    with workers as cluster, show_progress("points") as progress:
-        outcomes = run_scan(plan, jobs or 1, cluster, progress)
-        table = as_text(table_rows(plan, outcomes)).encode(errors="surrogateescape")
-        if output == STANDARD_OUTPUT:
-            click.echo(table, nl=False)
-        else:
-            with whole_file(Path(output)) as file:
-                file.write(table)
+    outcomes: list[Outcome] = []
+
+    def write_table(name: str) -> None:
+        with whole_file(Path(name)) as file:
+            file.write(as_text(table_rows(plan, outcomes)).encode(errors="surrogateescape"))
+
+    with workers as cluster, show_progress("points") as progress, closing(run_scan(plan, jobs or 1, cluster)) as points:
+        progress(0, len(grid))
+        try:
+            for outcome in points:
+                outcomes.append(outcome)
+                progress(len(outcomes), len(grid))
+        except (KeyboardInterrupt, BsmgenError):
+            if outcomes:
+                write_table(name := output if is_stream(output) else f"{output}.part")
+                log.info("the %d points that were done are in %s", len(outcomes), name)
+            raise
+    write_table(output)
     if failed := sum(outcome.failure is not None for outcome in outcomes):
         raise BsmgenError(f"{failed} of {len(outcomes)} points failed; the table has the reasons")

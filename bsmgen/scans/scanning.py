@@ -3,7 +3,7 @@
 import logging
 import re
 import threading
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import closing, contextmanager
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -19,7 +19,7 @@ from bsmgen.jobs.cluster import Cluster
 from bsmgen.jobs.files import check_writable
 from bsmgen.jobs.preparation import DEFAULT_PRECISION, Setup, subprocess_infos
 from bsmgen.jobs.prepared_file import StoredRun
-from bsmgen.jobs.runner import Progress, output_format, run
+from bsmgen.jobs.runner import output_format, run
 from bsmgen.model.particle import Particle
 from bsmgen.scans.grid import Grid, Point
 from bsmgen.scans.process_pool import in_processes
@@ -100,16 +100,13 @@ def checked(scan: Scan) -> Scan:
     return scan
 
 
-def run_scan(
-    scan: Scan, jobs: int = 1, cluster: Cluster | None = None, progress: Progress = lambda done, total: None
-) -> list[Outcome]:
-    """The outcome of every point, in order. A `cluster` takes the place of the `jobs`."""
-    start, outcomes, said = partial(_evaluator, scan), [], set()
+def run_scan(scan: Scan, jobs: int = 1, cluster: Cluster | None = None) -> Generator[Outcome, None, None]:
+    """The outcome of every point, as it arrives. A `cluster` takes the place of the `jobs`."""
+    start, said = partial(_evaluator, scan), set()
     if cluster:
         arriving = cluster.map(start, scan.grid, _lost, _POINTS_PER_THREAD)
     else:
         arriving = in_processes(jobs, start, scan.grid, _lost)
-    progress(0, len(scan.grid))
     with closing(arriving):
         for outcome in arriving:
             for warning in outcome.warnings:
@@ -118,9 +115,7 @@ def run_scan(
                     log.warning("%s: %s", outcome.point, warning)
             if outcome.failure:
                 log.warning("%s failed: %s", outcome.point, outcome.failure)
-            outcomes.append(outcome)
-            progress(len(outcomes), len(scan.grid))
-    return sorted(outcomes, key=lambda outcome: outcome.point.number)
+            yield outcome
 
 
 def _refuse_idle_keys(scan: Scan) -> None:

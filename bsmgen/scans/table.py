@@ -20,6 +20,7 @@ Row = dict[str, Any]
 
 def table_rows(scan: "Scan", outcomes: Sequence["Outcome"]) -> list[Row]:
     """Every row has every column. Of the particles that the user did not name, those that never decay have none."""
+    outcomes = sorted(outcomes, key=lambda outcome: outcome.point.number)
     particles = [item for outcome in outcomes for item in outcome.particles.items()]
     names = dict.fromkeys(name for name, (_, width) in particles if width or scan.particles)
     rows = []

@@ -168,11 +168,11 @@ def test_a_process_that_dies_costs_only_its_own_item(folder):
 
 
 @pytest.mark.slow
-def test_a_stopped_scan_leaves_no_table_and_no_work_running(folder):
-    options = ("--vary", "seed=1,2", "--events", "1e9", "--event-files", "{point}.lhe.zst", "--output", "table.csv")
+def test_a_stopped_scan_keeps_its_points_apart_and_leaves_no_work_running(folder):
+    options = ("--vary", "events=10,1e9", "--event-files", "{point}.lhe.zst", "--output", "table.csv")
     process = start("scan", "cards/top.yaml", *options, start_new_session=True)
     try:
-        wait_for((folder / "1.lhe.zst.part.json").exists)
+        wait_for((folder / "2.lhe.zst.part.json").exists)
         process.terminate()
         # The pipe closes only once every process that shares it has ended.
         assert process.communicate(timeout=60)[1].endswith(b"error: stopped by SIGTERM\n")
@@ -180,7 +180,8 @@ def test_a_stopped_scan_leaves_no_table_and_no_work_running(folder):
         os.killpg(process.pid, signal.SIGKILL)
         raise
     assert process.returncode == 1
-    assert names_in(folder) == ["1.lhe.zst.part", "1.lhe.zst.part.json", "cards"]
+    assert names_in(folder)[2:] == ["2.lhe.zst.part", "2.lhe.zst.part.json", "cards", "table.csv.part"]
+    assert [row["point"] for row in csv.DictReader(io.StringIO((folder / "table.csv.part").read_text()))] == ["1"]
 
 
 @pytest.mark.parametrize(

@@ -11,12 +11,12 @@ from pathlib import Path
 from statistics import median
 from typing import NamedTuple
 
+from bsmgen import load_card
 from bsmgen.decays.catalogue import DecayCatalogue
 from bsmgen.decays.from_file import file_entry
 from bsmgen.decays.hadrons import MESONS
 from bsmgen.decays.table import codes
 from bsmgen.errors import InputError
-from bsmgen.inputs.card import model_settings
 from bsmgen.model.loading import load_model
 
 LEAST_BRANCHING_RATIO = 0.05
@@ -38,7 +38,7 @@ class Row(NamedTuple):
 
 def compared_modes(path: Path) -> Iterator[Row]:
     """The file's rows are taken as written, impossible ones included."""
-    model = load_model(model_settings("mssm", path))
+    model = load_model(load_card({"model": {"name": "mssm", "slha": str(path)}}, need_run=False).model)
     catalogue, known = DecayCatalogue(model, from_file=False), MESONS | model.by_pid
     for particle in model.particles:
         found = file_entry(model.slha, particle)

@@ -199,14 +199,6 @@ def parse_card(
     return card
 
 
-def model_settings(
-    name: str, slha: str | Path | None = None, *, folder: str | Path = ".", source: str = "options", **settings: Any
-) -> ModelSettings:
-    """The `model` section without a card. `settings` are its other keys, such as masses={"t": 172.5}."""
-    given = {key: value for key, value in {"name": name, "slha": slha, **settings}.items() if value is not None}
-    return parse_card({"model": given}, folder, source, need_run=False).model
-
-
 def _with_files(model: ModelSettings, folder: Path) -> ModelSettings:
     name = find_model(model.name, folder, model.where("name"))
     slha = find_spectrum(str(model.slha), folder, model.where("slha")) if model.slha else None

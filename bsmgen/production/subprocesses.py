@@ -2,7 +2,7 @@
 
 import logging
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from itertools import product
 
@@ -75,7 +75,24 @@ def find_subprocesses(
                 key = (subprocess.incoming, codes(subprocess.outgoing))
                 found[key] = _merged(found[key], subprocess) if key in found else subprocess
         _check_count(len(found), line)
+    _warn_of_missing_contact_terms(model, found.values())
     return list(found.values())
+
+
+def _warn_of_missing_contact_terms(model: Model, subprocesses: Iterable[Subprocess]) -> None:
+    """Two particles of spin above 1 need the couplings of second order in them, which most models leave out."""
+
+    def has_two(particles: Iterable[Particle]) -> bool:
+        return sum(particle.spin > 3 for particle in particles) > 1
+
+    pair = next((s for s in subprocesses if has_two(s.incoming + s.outgoing)), None)
+    if pair and not any(has_two(vertex.particles) for vertex in model.vertices):
+        log.warning(
+            "%s: the model has no vertex with two particles of spin above 1, so the amplitude of %s is incomplete "
+            "and its rate cannot be trusted",
+            pair.line.where,
+            pair,
+        )
 
 
 def check_order_names(model: Model, line: ProcessLine) -> None:

@@ -8,9 +8,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from bsmgen.amplitudes.squared import squared_amplitude
 from support.events import Events, agrees, card
-from support.model_probes import pair, squared
+from support.model_probes import pair, squared, squared_amplitude
 from support.points import load, mssm_blocks, write_slha
 
 G4 = (4 * pi * 0.118) ** 2

@@ -8,9 +8,8 @@ import pytest
 import bsmgen
 from bsmgen.cli.common import with_error
 from bsmgen.cli.main import main
-from bsmgen.inputs.card import model_settings
-from bsmgen.model.loading import load_model
 from bsmgen.resources import bundled_spectra, shipped_cards
+from support.points import load
 from support.runs import invoke, succeed
 
 
@@ -58,7 +57,7 @@ def test_a_value_is_printed_to_its_error(value, error, text):
 
 
 def test_me_keeps_the_order_of_the_points_and_takes_the_width(folder):
-    model = load_model(model_settings("sm", couplings="tree"))
+    model = load("sm")
     mass = model["Z0"].mass
 
     def at(process, root_s, cosine):

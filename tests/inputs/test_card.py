@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 from bsmgen import resources
 from bsmgen.errors import InputError
 from bsmgen.inputs import card as cards
-from bsmgen.inputs.card import model_settings, parse_card, read_card
+from bsmgen.inputs.card import parse_card, read_card
 
 CARD = """\
 model: sm
@@ -213,13 +213,17 @@ def test_paths(tmp_path, caplog):
     (tmp_path / "card.yaml").write_text("model: {name: own.py, slha: sps5.slha}", encoding="utf-16")
     model = read_card(tmp_path / "card.yaml", need_run=False).model
     assert (model.name, model.slha) == (str(tmp_path / "own.py"), tmp_path / "sps5.slha")
-    assert model_settings("sm", "sps1a.slha", folder=tmp_path).slha == resources.bundled_spectra()["sps1a.slha"]
+
+    def model_of(name, **keys):
+        return parse_card({"model": {"name": name} | keys}, tmp_path, need_run=False).model
+
+    assert model_of("sm", slha="sps1a.slha").slha == resources.bundled_spectra()["sps1a.slha"]
     assert "write ./sm" in caplog.text
-    assert model_settings("./sm", folder=tmp_path, restriction="ckm").name == str(tmp_path / "sm")
+    assert model_of("./sm", restriction="ckm").name == str(tmp_path / "sm")
     with pytest.raises(InputError, match=r"model\.slha: .*did you mean 'sps1a\.slha'"):
-        model_settings("sm", "sps1a.spc")
+        model_of("sm", slha="sps1a.spc")
     with pytest.raises(InputError, match=r"model\.name: .*did you mean 'sm'"):
-        model_settings("smm")
+        model_of("smm")
 
 
 def test_every_shipped_card_reads():

@@ -189,3 +189,10 @@ def test_a_divergent_process_is_refused_with_the_cut_that_it_needs(beams, energy
     with pytest.raises(InputError, match=f"diverges .* it needs {cut}"):
         cross_section(SM, beams, energy, process, **UNDECAYED)
     assert cross_section(SM, beams, energy, process, cuts={"pt_min": 50}, precision=0.01, **UNDECAYED) > 0
+
+
+def test_graviton_pairs_get_a_warning(caplog):
+    cross_section("rs", "e- e+", 2500, "e- e+ > G Z0", **UNDECAYED)
+    assert not caplog.messages
+    cross_section("rs", "e- e+", 2500, "e- e+ > G any", cuts={"pt_min": 50}, **UNDECAYED)
+    assert "e- e+ > G G is incomplete" in caplog.text

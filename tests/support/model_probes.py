@@ -4,7 +4,16 @@ import math
 
 import numpy as np
 
-from bsmgen.amplitudes.squared import squared_amplitude
+from bsmgen.amplitudes.diagrams import Selection, find_diagrams
+from bsmgen.amplitudes.program import build_amplitude
+from bsmgen.amplitudes.squared import averaged_square
+
+
+def squared_amplitude(model, incoming, outgoing, momenta, widths=None):
+    """`averaged_square` of all tree diagrams, or of those with effective vertices if there is no other."""
+    diagrams = find_diagrams(model, incoming, outgoing)
+    diagrams = diagrams or find_diagrams(model, incoming, outgoing, Selection(effective=lambda vertex: True))
+    return averaged_square(build_amplitude(diagrams, lambda line: (widths or {}).get(abs(line.pid), 0.0)), momenta)
 
 
 def pair(energy, first, second, cos):

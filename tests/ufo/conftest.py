@@ -6,9 +6,9 @@ from textwrap import dedent
 import numpy as np
 import pytest
 
-from bsmgen.amplitudes.squared import squared_amplitude
 from bsmgen.inputs.card import ModelSettings
 from bsmgen.model.loading import load_model
+from support.model_probes import squared_amplitude
 
 # Quarks, gluons, electrons and a scalar, to which a test adds its own lines.
 SMALL_MODEL = {

@@ -11,16 +11,23 @@ import subprocess
 import sys
 import tempfile
 import time
+import timeit
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import yaml
 
 import bsmgen
+from bsmgen.jobs.preparation import Setup
+from bsmgen.output.compression import GZIP, ZSTD
+from bsmgen.output.formats import FORMATS
 from bsmgen.resources import bundled_spectra, shipped_cards
 
+REPEATS = 3  # the fastest counts, since other work on a machine only ever slows one down
 CORES = sorted(os.sched_getaffinity(0))
+LADDER = Path(__file__).resolve().parents[1] / "tests" / "support" / "ladder.py"
 LHC = {"particles": ["p", "p"], "energy": 13600}
 STRONG = ["p p > ~g ~g", "p p > squark ~g", "p p > squark squark"]
 PYTHIA_STRONG = (
@@ -85,11 +92,11 @@ def prepared(name: str) -> Path:
     return path
 
 
-def rate(name: str, events: int = 500_000, jobs: int = 1) -> float:
+def rate(name: str, events: int = 400_000, jobs: int = 1) -> float:
     """Events a second with the HepMC3 text written, between a short and a long run."""
     options = ("run", prepared(name), "--output", "-", "--jobs", jobs, "--events")
-    command(*options, 1000)
-    short, long = (command(*options, count, cores=jobs).seconds for count in (1000, 1000 + events))
+    pairs = [[command(*options, count, cores=jobs).seconds for count in (1000, 1000 + events)] for _ in range(REPEATS)]
+    short, long = map(min, zip(*pairs, strict=True))
     return events / (long - short)
 
 
@@ -108,16 +115,20 @@ def pythia_rate(name: str) -> float:
         pythia.readString(line)
     if not pythia.init():
         sys.exit("Pythia did not start")
-    start, events = time.perf_counter(), 0
-    while time.perf_counter() - start < 4:
-        events += sum(pythia.next() for _ in range(500))
-    return events / (time.perf_counter() - start)
+    found = []
+    for _ in range(REPEATS):
+        start, events = time.perf_counter(), 0
+        while time.perf_counter() - start < 4:
+            events += sum(pythia.next() for _ in range(500))
+        found.append(events / (time.perf_counter() - start))
+    return max(found)
 
 
 def rates() -> None:
     command("decays", "--slha", "sps1a.slha", "--output", "tables.slha")
-    ours = {name: rate(name) for name in CARDS}
-    for name, value in ours.items():
+    ours = {}
+    for name in CARDS:
+        ours[name] = value = rate(name)
         if name in PYTHIA:
             theirs = pythia_rate(name)
             print(f"{name}: {value:.0f} events/s, Pythia {theirs:.0f}/s, ratio {value / theirs:.1f}")
@@ -156,32 +167,25 @@ def jobs() -> None:
     print(f"the same bytes: {len(digests) == 1}")
 
 
+def microseconds(action: Callable[[], object]) -> float:
+    """For each event, of an action on 1000 events."""
+    return min(timeit.repeat(action, number=10, repeat=10 * REPEATS)) * 100
+
+
 def stages() -> None:
-    from bsmgen.jobs.preparation import Setup
-    from bsmgen.output.compression import GZIP, ZSTD
-    from bsmgen.output.formats import FORMATS
-
-    def microseconds(action: Callable[[int], object]) -> float:
-        """For each event, of an action on the chunk of 1000 events that starts at its argument."""
-        action(1)
-        start = time.perf_counter()
-        for first in range(1, 100_000, 1000):
-            action(first)
-        return (time.perf_counter() - start) * 10
-
     def measure(name: str) -> dict[str, float]:
         run = bsmgen.load_prepared(prepared(name)).prepared
         undecayed = Setup(bsmgen.load_card(CARDS[name] | {"decays": {"particles": "none"}})).prepare().generator()
         generator = run.generator()
         batch = generator.generate(1, 1000)
         text = bytes(FORMATS["hepmc3"].events(batch, run.info))
-        hard = microseconds(lambda first: undecayed.generate(first, 1000))
+        hard = microseconds(lambda: undecayed.generate(1, 1000))
         return {
             "hard process": hard,
-            "decays": max(microseconds(lambda first: generator.generate(first, 1000)) - hard, 0),
-            "HepMC3 text": microseconds(lambda _: FORMATS["hepmc3"].events(batch, run.info)),
-            "zstd": microseconds(lambda _: ZSTD.compress(text)),
-            "gzip": microseconds(lambda _: GZIP.compress(text)),
+            "decays": max(microseconds(lambda: generator.generate(1, 1000)) - hard, 0),
+            "HepMC3 text": microseconds(lambda: FORMATS["hepmc3"].events(batch, run.info)),
+            "zstd": microseconds(lambda: ZSTD.compress(text)),
+            "gzip": microseconds(lambda: GZIP.compress(text)),
             "(particles)": len(batch.particles) / 1000,
         }
 
@@ -189,7 +193,17 @@ def stages() -> None:
         print(f"{name}, microseconds an event:", ", ".join(f"{stage} {t:.1f}" for stage, t in measure(name).items()))
 
 
-SECTIONS = {section.__name__: section for section in (rates, start_up, memory, jobs, stages)}
+def chains() -> None:
+    for rungs in (6, 11, 21):
+        model = {"name": str(LADDER), "parameters": {"rungs": rungs}}
+        card = {"model": model, "beams": CARDS["top"]["beams"], "processes": ["e- e+ > F0 F0bar"]}
+        generator = Setup(bsmgen.load_card(card)).prepare().generator()
+        print(
+            f"two chains of {rungs - 1} decays: {microseconds(partial(generator.generate, 1, 1000)):.1f} microseconds"
+        )
+
+
+SECTIONS = {section.__name__: section for section in (rates, start_up, memory, jobs, stages, chains)}
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:

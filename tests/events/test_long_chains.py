@@ -1,33 +1,19 @@
-"""A ladder of fermions, each of which decays to the next and a scalar."""
+"""Long decay chains."""
 
 import pytest
 
+import support.ladder
 from bsmgen import InputError
 from support.events import Events, agrees, card, cosine, cross_section, seen_from
 
-LADDER = """
-from bsmgen import Particle
-from bsmgen.model.rules import ffs, ffv, with_conjugates
-from bsmgen.models.sm import StandardModel
-
-
-def build(inputs):
-    sm, count = StandardModel(inputs), int(inputs.parameter("rungs", 2))
-    scalar = Particle(9000000, "S")
-    rungs = [Particle(9000001 + n, f"F{n}", f"F{n}bar", spin=2, signed_mass=100 * 1.5**-n) for n in range(count)]
-    steps = (ffs(lower, upper, scalar, 0.01, left=1) for upper, lower in zip(rungs, rungs[1:]))
-    return sm.extended("ladder", [scalar, *rungs], [ffv(rungs[0], rungs[0], sm.z, 0.1), *with_conjugates(*steps)])
-"""
 PROCESS = ("e- e+", 500, "e- e+ > F0 F0bar")
 
 
-@pytest.fixture
-def ladder(tmp_path):
-    (tmp_path / "ladder.py").write_text(LADDER)
-    return lambda rungs: {"name": str(tmp_path / "ladder.py"), "parameters": {"rungs": rungs}}
+def ladder(rungs):
+    return {"name": support.ladder.__file__, "parameters": {"rungs": rungs}}
 
 
-def test_the_work_grows_linearly_and_the_last_decay_is_still_correlated(ladder):
+def test_the_work_grows_linearly_and_the_last_decay_is_still_correlated():
     """Each decay has amplitudes of the same size, and analyses and polarises with the power (1 - r) / (1 + r)."""
     short, long = (Events(card(ladder(n), *PROCESS, decays={"off_shell": False}), 20_000).check() for n in (4, 12))
     first, second = (events.prepared.tables.cascade.settings[0] for events in (short, long))
@@ -41,6 +27,6 @@ def test_the_work_grows_linearly_and_the_last_decay_is_still_correlated(ladder):
 
 
 @pytest.mark.slow
-def test_a_chain_beyond_the_limit_is_refused(ladder):
+def test_a_chain_beyond_the_limit_is_refused():
     with pytest.raises(InputError, match="more than 100 decays deep"):
         cross_section(ladder(105), *PROCESS)

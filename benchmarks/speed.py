@@ -198,9 +198,8 @@ def chains() -> None:
         model = {"name": str(LADDER), "parameters": {"rungs": rungs}}
         card = {"model": model, "beams": CARDS["top"]["beams"], "processes": ["e- e+ > F0 F0bar"]}
         generator = Setup(bsmgen.load_card(card)).prepare().generator()
-        print(
-            f"two chains of {rungs - 1} decays: {microseconds(partial(generator.generate, 1, 1000)):.1f} microseconds"
-        )
+        each = microseconds(partial(generator.generate, 1, 1000))
+        print(f"two chains of {rungs - 1} decays: {each:.1f} microseconds an event")
 
 
 SECTIONS = {section.__name__: section for section in (rates, start_up, memory, jobs, stages, chains)}

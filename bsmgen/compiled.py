@@ -80,18 +80,19 @@ def kernel(function: Function) -> Function:
     previous, _CONFIG.CACHE_DIR = _CONFIG.CACHE_DIR, str(root / _fingerprint(Path(function.__code__.co_filename)))
     try:
         dispatcher = numba.njit(**_OPTIONS)(function)
-        dispatcher._cache = _ForgivingCache(function)
+        dispatcher._cache = _KernelCache(function)
+        dispatcher._compilation_chain_init_hook = lambda: None  # other packages' extensions take a second to import
         return cast(Function, dispatcher)
     finally:
         _CONFIG.CACHE_DIR = previous
 
 
-class _ForgivingCache(FunctionCache):
+class _KernelCache(FunctionCache):
     """A damaged entry or a full disk costs a compilation, not the job."""
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         try:
-            return super().load_overload(sig, target_context)
+            return self._load_overload(sig, target_context)  # without first setting up the whole compiler
         except Exception:  # unpickling can raise anything
             log.warning("a compiled kernel in %s is damaged, and is made again", self.cache_path)
             with suppress(OSError):

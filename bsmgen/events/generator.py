@@ -20,14 +20,14 @@ class EventGenerator:
     def __init__(self, tables: EventTables, variations: WeightVariations, seed: int) -> None:
         self._tables, self._variations, self._key = tables, variations, seed_key(seed)
         self._work, self._stack = workspace(tables.amplitudes), new_stack(tables.cascade)
-        self._trial = new_trial(len(self._work.momenta))
+        self._trial, self._usual_size = new_trial(len(self._work.momenta)), _USUAL_SIZE
 
     def generate(self, first: int, count: int) -> EventBatch:
         """The events numbered from `first`; a run starts at 1."""
         events, scale_ratios = np.zeros(count, EVENT), np.ones((count, 2))
         events["number"] = np.arange(first, first + count)
         largest = int(self._tables.cascade.settings["size"][0])
-        particles = np.empty(count * min(largest, _USUAL_SIZE) + largest, PARTICLE)
+        particles = np.empty(count * min(largest, self._usual_size) + largest, PARTICLE)
         progress, done = self._stack.progress, 0
         progress[:] = 0
         while True:
@@ -39,6 +39,7 @@ class EventGenerator:
             if done == count:
                 break
             particles = np.concatenate([particles, np.empty_like(particles)], dtype=PARTICLE)
+            self._usual_size *= 2
         particles = particles[: progress["size"][0]]
         weights = self._variations.weights(self._tables.scattering, events, particles, scale_ratios)
         return EventBatch(events, particles, weights, int(progress["overweights"][0]))

@@ -21,5 +21,10 @@ def shipped_cards() -> dict[str, Path]:
     return {path.stem: path for path in sorted(_folder("bsmgen.cards").glob("*.yaml"))}
 
 
+def card_models() -> dict[str, Path]:
+    """The model files that shipped cards name, so that a printed card runs anywhere."""
+    return {path.name: path for path in _folder("bsmgen.cards").glob("[!_]*.py")}
+
+
 def _folder(package: str) -> Path:
     return Path(import_module(package).__path__[0])

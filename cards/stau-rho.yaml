@@ -1,7 +1,7 @@
 # Stau pairs, with each tau decaying through the rho. How the two pions share their energy shows the stau's handedness.
 # `bsmgen validate stau-rho` makes its figure from this card.
 model:
-  name: stau_mixing.py       # the MSSM with the stau angle as a parameter; a copy of this card needs that file too
+  name: stau_mixing.py       # the MSSM with the stau angle as a parameter; it is shipped beside this card
   slha: sps1a.slha
   parameters:
     stau_angle: 0            # degrees: 0 makes ~tau_1 purely left-handed, 90 purely right-handed

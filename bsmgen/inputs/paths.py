@@ -17,7 +17,7 @@ def find_model(name: str, folder: Path, where: str) -> str:
         if _existing(f"{name}/vertices.py", folder):
             log.warning(f"{where}: '{name}' is the built-in model; write ./{name} for the UFO folder of that name")
         return name.lower()
-    if path := _existing(name, folder):
+    if path := _existing(name, folder) or resources.card_models().get(name):
         return str(path)
     raise InputError(
         f"{where}: '{name}' is neither a built-in model ({', '.join(builtin)}) nor a file or folder in {folder}"

@@ -42,7 +42,7 @@ class ShoweredEvent(NamedTuple):
 
 def check_installed() -> None:
     if find_spec("pythia8mc") is None:
-        raise InputError("shower: pythia8 needs the package pythia8mc: pip install 'bsmgen[shower]'")
+        raise InputError("shower: pythia8 needs the package pythia8mc: pip install --prefer-binary 'bsmgen[shower]'")
 
 
 def with_credit(event_format: EventFormat) -> EventFormat:

@@ -226,8 +226,10 @@ def test_paths(tmp_path, caplog):
         model_of("smm")
 
 
-def test_every_shipped_card_reads():
-    assert all(read_card(path).processes for path in resources.shipped_cards().values())
+def test_a_copy_of_every_shipped_card_reads(tmp_path):
+    for path in resources.shipped_cards().values():
+        (tmp_path / path.name).write_bytes(path.read_bytes())
+        assert read_card(tmp_path / path.name).processes
 
 
 def test_every_key_is_in_the_manual():

@@ -12,7 +12,7 @@ from bsmgen.events.batch import EventBatch
 from bsmgen.inputs.card import Card
 from bsmgen.inputs.process import parse_word
 from bsmgen.jobs.chunks import chunk_ranges
-from bsmgen.jobs.preparation import DEFAULT_PRECISION, PreparedRun, Setup, subprocess_infos
+from bsmgen.jobs.preparation import DEFAULT_PRECISION, PreparedRun, Setup, check_precision, subprocess_infos
 from bsmgen.jobs.prepared_file import StoredRun
 from bsmgen.jobs.runner import prepared_from
 from bsmgen.model.particle import Particle
@@ -20,8 +20,6 @@ from bsmgen.output.hepmc3 import to_pyhepmc
 
 if TYPE_CHECKING:
     from pyhepmc import GenEvent
-
-FINEST_PRECISION = 1e-6
 
 
 @dataclass(frozen=True)
@@ -45,8 +43,7 @@ class CrossSections:
 
 def cross_sections(card: Card, precision: float = DEFAULT_PRECISION) -> CrossSections:
     """The total to the relative `precision`, and its parts. They include the branching ratios of limited modes."""
-    if not FINEST_PRECISION <= precision < 1:
-        raise InputError(f"precision: {precision:g} is not a fraction from {FINEST_PRECISION:g} to 1, such as 0.001")
+    check_precision(precision, "precision")
     production = Setup(card).production(precision)
     parts = []
     for process, info in zip(production.processes, subprocess_infos(production), strict=True):

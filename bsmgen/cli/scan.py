@@ -11,7 +11,7 @@ import bsmgen
 from bsmgen.cli.common import card_argument, set_option
 from bsmgen.cli.progress import show_progress
 from bsmgen.cli.workers import chosen_cluster, worker_options
-from bsmgen.errors import BsmgenError, InputError
+from bsmgen.errors import BsmgenError
 from bsmgen.inputs.text import quoted
 from bsmgen.jobs.files import STANDARD_OUTPUT, check_writable, is_stream, whole_file
 from bsmgen.scans.grid import Grid, parse_axis, spectrum_axis
@@ -74,12 +74,11 @@ def scan(
     as_text, workers = table_format(output), chosen_cluster(jobs, **cluster_options)
     check_writable(Path(output), force)
 
-    from bsmgen.api import FINEST_PRECISION
-    from bsmgen.jobs.preparation import DEFAULT_PRECISION
+    from bsmgen.jobs.preparation import DEFAULT_PRECISION, check_precision
     from bsmgen.scans.scanning import Outcome, Scan, checked, run_scan
 
-    if precision is not None and not FINEST_PRECISION <= precision < 1:
-        raise InputError(f"--precision: {precision:g} is not a fraction from {FINEST_PRECISION:g} to 1, such as 0.001")
+    if precision is not None:
+        check_precision(precision, "--precision")
     plan = checked(Scan(card, overrides, grid, particles, precision or DEFAULT_PRECISION, event_files, force))
     outcomes: list[Outcome] = []
 

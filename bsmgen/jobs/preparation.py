@@ -10,6 +10,7 @@ from bsmgen.decays.catalogue import DecayCatalogue, is_always_final
 from bsmgen.decays.hadrons import TAU
 from bsmgen.decays.plan import DecayPlan
 from bsmgen.decays.table import DecayTable
+from bsmgen.errors import InputError
 from bsmgen.events.assembly import assemble
 from bsmgen.events.generator import EventGenerator
 from bsmgen.events.tables import EventTables
@@ -25,6 +26,7 @@ from bsmgen.production.hard import HardProcess, Production, integrate, plan_proc
 
 DEFAULT_PRECISION = 0.003
 
+_FINEST_PRECISION = 1e-6
 _DEFAULT_FLAVOURS = 5
 _VARIATION_EVENTS = 20_000  # whose mean weights give the cross section of each variation
 
@@ -120,6 +122,11 @@ class Setup:
                 found[pid] = self.catalogue.table(particle)
                 pending += [abs(product.pid) for mode in found[pid].modes for product in mode.products]
         return [found[pid] for pid in sorted(found)]
+
+
+def check_precision(precision: float, where: str) -> None:
+    if not _FINEST_PRECISION <= precision < 1:
+        raise InputError(f"{where}: {precision:g} is not a fraction from {_FINEST_PRECISION:g} to 1, such as 0.001")
 
 
 def subprocess_infos(production: Production) -> tuple[SubprocessInfo, ...]:

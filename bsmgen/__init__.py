@@ -10,8 +10,8 @@ from bsmgen.errors import BsmgenError, InputError
 from bsmgen.version import VERSION
 
 if TYPE_CHECKING:
-    from bsmgen.api import cross_sections, decay_tables, iter_batches, iter_events
-    from bsmgen.jobs.matrix_elements import matrix_elements
+    from bsmgen.api.matrix_elements import matrix_elements
+    from bsmgen.api.results import cross_sections, decay_tables, iter_batches, iter_events
     from bsmgen.jobs.merging import merge
     from bsmgen.jobs.prepared_file import load_prepared, prepare
     from bsmgen.jobs.runner import run
@@ -24,8 +24,8 @@ if TYPE_CHECKING:
 __version__ = VERSION
 
 _MODULES = {
-    "api": ("cross_sections", "decay_tables", "iter_batches", "iter_events"),
-    "jobs.matrix_elements": ("matrix_elements",),
+    "api.results": ("cross_sections", "decay_tables", "iter_batches", "iter_events"),
+    "api.matrix_elements": ("matrix_elements",),
     "jobs.merging": ("merge",),
     "jobs.prepared_file": ("load_prepared", "prepare"),
     "jobs.runner": ("run",),

@@ -9,7 +9,7 @@ from math import sqrt
 import numpy as np
 
 from bsmgen.amplitudes.external import external_states
-from bsmgen.amplitudes.hadronic import dot, hadronic_current
+from bsmgen.amplitudes.hadronic import hadronic_current
 from bsmgen.amplitudes.propagators import propagate
 from bsmgen.amplitudes.tables import (
     AMPUTATED,
@@ -23,7 +23,8 @@ from bsmgen.amplitudes.tables import (
 )
 from bsmgen.amplitudes.vector_math import scale_row
 from bsmgen.compiled import inlined, kernel, routine
-from bsmgen.views import as_views
+from bsmgen.compiled.views import as_views
+from bsmgen.kinematics import dot
 
 
 @inlined

@@ -9,7 +9,8 @@ import click
 import bsmgen
 from bsmgen.cli.common import TakesParticles, force_option, json_option, print_json, print_table, set_option
 from bsmgen.errors import InputError
-from bsmgen.inputs.card import Card, parse_card
+from bsmgen.inputs.card import parse_card
+from bsmgen.inputs.settings.card import Card
 from bsmgen.jobs.files import check_writable, is_stream, whole_file
 from bsmgen.model.particle import HBAR_C
 
@@ -48,9 +49,9 @@ def decays(
     if output is not None:
         check_writable(Path(output), force)
 
-    from bsmgen.api import decaying_particles
+    from bsmgen.api.decay_report import comparison_report, run_reports, slha_text
+    from bsmgen.api.results import decaying_particles
     from bsmgen.decays.hadrons import MESONS
-    from bsmgen.jobs.decay_report import comparison_report, run_reports, slha_text
     from bsmgen.jobs.preparation import Setup
 
     setup = Setup(card)

@@ -71,7 +71,7 @@ def vertices(card_name: str, names: tuple[str, ...], overrides: tuple[str, ...])
     """
     setup = _model_setup(card_name, overrides)
 
-    from bsmgen.api import named_particles
+    from bsmgen.api.results import named_particles
 
     wanted = [{abs(particle.pid) for particle in named_particles(setup, [name])} for name in names]
     for vertex in setup.model.vertices:
@@ -122,7 +122,7 @@ def check_model(card_name: str, overrides: tuple[str, ...]) -> None:
     """
     setup = _model_setup(card_name, overrides)
 
-    from bsmgen.validation import model_check
+    from bsmgen.model_check import report as model_check
 
     report = model_check.check_model(setup.model)
     click.echo(str(report))

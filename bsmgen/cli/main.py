@@ -3,9 +3,9 @@
 import click
 
 from bsmgen.cli.decays import decays
+from bsmgen.cli.exit_handling import CommandGroup
 from bsmgen.cli.inspection import cards, check_model, particles, processes, vertices
 from bsmgen.cli.plot import plot
-from bsmgen.cli.process import CommandGroup
 from bsmgen.cli.results import me, xsec
 from bsmgen.cli.run import merge, prepare, run
 from bsmgen.cli.scan import scan

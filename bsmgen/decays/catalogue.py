@@ -10,7 +10,7 @@ from bsmgen.decays.from_file import file_entry, table_from_file
 from bsmgen.decays.hadrons import MESONS, TAU, TAU_MODES, TAU_NEUTRINO, TAU_WIDTH
 from bsmgen.decays.table import DecayTable, Mode, by_frequency, threshold
 from bsmgen.errors import InputError
-from bsmgen.inputs.process import Word
+from bsmgen.inputs.process_line import Word
 from bsmgen.model.model import Model
 from bsmgen.model.particle import Particle
 

@@ -11,12 +11,12 @@ from typing import NamedTuple
 import numpy as np
 
 from bsmgen.amplitudes.evaluate import evaluate, link_momenta
-from bsmgen.amplitudes.hadronic import breakup_momentum
 from bsmgen.amplitudes.tables import AmplitudeTables, Record, Workspace, record
 from bsmgen.compiled import embedded, inlined, kernel, routine
+from bsmgen.compiled.views import as_views
+from bsmgen.kinematics import breakup_momentum
 from bsmgen.sampling.grid import Regions, Tally, Trial, add_weight, survey_point
 from bsmgen.sampling.maps import FIXED, draw_offset, offset_density
-from bsmgen.views import as_views
 
 # One part of a split. A tree is a run of pairs of them, outer splits first. `pole` is a mass squared.
 PART = record(legs="i4", kind="i4", least="f8", pole="f8", shape="f8")

@@ -13,8 +13,8 @@ from bsmgen.decays.routes import variants
 from bsmgen.decays.search import State
 from bsmgen.decays.table import DecayTable, Route, codes, conjugates, describe, threshold
 from bsmgen.errors import InputError
-from bsmgen.inputs.card import DecaySettings
-from bsmgen.inputs.process import ModeLine, Word
+from bsmgen.inputs.process_line import ModeLine, Word
+from bsmgen.inputs.settings.decays import DecaySettings
 from bsmgen.model.groups import Groups
 from bsmgen.model.model import with_antiparticles
 from bsmgen.model.particle import Particle

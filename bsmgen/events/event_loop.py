@@ -4,6 +4,7 @@ import numpy as np
 
 from bsmgen.amplitudes.tables import Workspace
 from bsmgen.compiled import kernel
+from bsmgen.compiled.views import as_views
 from bsmgen.events.cascade import run_cascade
 from bsmgen.events.hard_process import draw_collision, start_cascade, vary_scale
 from bsmgen.events.record import FIRST_TAG, write_radiation
@@ -11,7 +12,6 @@ from bsmgen.events.tables import EventTables, Stack
 from bsmgen.production.tables import RADIATING
 from bsmgen.sampling.grid import Trial
 from bsmgen.sampling.random import start_stream
-from bsmgen.views import as_views
 
 
 @kernel

@@ -5,11 +5,11 @@ from math import sqrt
 import numpy as np
 
 from bsmgen.amplitudes.evaluate import flow_weight
-from bsmgen.amplitudes.hadronic import dot
 from bsmgen.amplitudes.tables import Record
 from bsmgen.compiled import inlined, routine
 from bsmgen.events.masses import MAX_TRIALS
 from bsmgen.events.tables import CascadeTables
+from bsmgen.kinematics import dot
 from bsmgen.production.scattering import beam_weight
 from bsmgen.sampling.random import pick, uniform
 

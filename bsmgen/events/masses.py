@@ -8,9 +8,9 @@ from math import sqrt
 
 import numpy as np
 
-from bsmgen.amplitudes.hadronic import breakup_momentum
 from bsmgen.amplitudes.tables import Record
 from bsmgen.compiled import inlined, routine
+from bsmgen.kinematics import breakup_momentum
 from bsmgen.sampling.maps import CAUCHY, draw_offset
 from bsmgen.sampling.random import uniform
 

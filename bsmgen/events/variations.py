@@ -9,9 +9,9 @@ import numpy as np
 
 from bsmgen.errors import InputError
 from bsmgen.events.batch import FIRST_INCOMING
-from bsmgen.inputs.card import Card
-from bsmgen.production.lhapdf import PdfMember
-from bsmgen.production.pdf_interpolation import GLUON, PdfGrid, fill_densities
+from bsmgen.inputs.settings.card import Card
+from bsmgen.pdf.interpolation import GLUON, PdfGrid, fill_densities
+from bsmgen.pdf.sets import PdfMember
 from bsmgen.production.tables import ANTIPROTON, PHOTON, PROTON, ScatteringTables
 
 # The factors on the renormalisation and factorisation scales, besides (1, 1).

@@ -3,12 +3,11 @@
 import re
 from collections.abc import Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from bsmgen.errors import InputError
-
-if TYPE_CHECKING:
-    from bsmgen.inputs.card import Beams, Card, DecaySettings
+from bsmgen.inputs.settings.beams import Beams
+from bsmgen.inputs.settings.card import Card
+from bsmgen.inputs.settings.decays import DecaySettings
 
 # The key at fault and the cause.
 Conflicts = Iterator[tuple[str, str]]
@@ -17,12 +16,12 @@ _HADRONS = ("p", "p+", "pbar", "pbar-", "p~", "p-", "2212", "+2212", "-2212")
 _LEAST_PDF_SCALE = 1.0  # GeV
 
 
-def refuse_conflicts(card: "Card") -> None:
+def refuse_conflicts(card: Card) -> None:
     for key, cause in _conflicts(card):
         raise InputError(f"{card.where(key)}: {cause}")
 
 
-def _conflicts(card: "Card") -> Conflicts:
+def _conflicts(card: Card) -> Conflicts:
     if card.model.restriction and (not Path(card.model.name).is_absolute() or card.model.name.endswith(".py")):
         yield "model.restriction", "only a UFO model has restriction cards"
     if card.cuts.mass_min >= card.cuts.mass_max:
@@ -38,7 +37,7 @@ def _conflicts(card: "Card") -> Conflicts:
     yield from _output_conflicts(card)
 
 
-def _beam_conflicts(card: "Card", beams: "Beams") -> Conflicts:
+def _beam_conflicts(card: Card, beams: Beams) -> Conflicts:
     hadrons = [particle.text.lower() in _HADRONS for particle in beams.particles]
     if any(hadron and degree for hadron, degree in zip(hadrons, beams.polarisation, strict=True)):
         yield "beams.polarisation", "a hadron beam cannot be polarised"
@@ -52,7 +51,7 @@ def _beam_conflicts(card: "Card", beams: "Beams") -> Conflicts:
         yield "scale", f"a hadron has no parton densities below {_LEAST_PDF_SCALE:g} GeV"
 
 
-def _decay_conflicts(decays: "DecaySettings") -> Conflicts:
+def _decay_conflicts(decays: DecaySettings) -> Conflicts:
     stable = {particle.text for particle in decays.stable}
     for particle in decays.particles or ():
         if particle.text in stable:
@@ -66,7 +65,7 @@ def _decay_conflicts(decays: "DecaySettings") -> Conflicts:
         yield "decays.window", "would do nothing, since decays.off_shell is false"
 
 
-def _output_conflicts(card: "Card") -> Conflicts:
+def _output_conflicts(card: Card) -> Conflicts:
     suffix = re.search(r"\.(hepmc[23]?|lhe)(\.gz|\.zst)?$", card.output.lower())
     named = suffix[1] if suffix else ""
     if card.format and not card.format.startswith(named):

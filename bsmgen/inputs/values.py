@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 
 from bsmgen.errors import InputError, suggestion
 from bsmgen.inputs.document import Node
-from bsmgen.inputs.process import Word, parse_word
+from bsmgen.inputs.process_line import Word, parse_word
 from bsmgen.inputs.text import excerpt, parse_number
 
 T = TypeVar("T")

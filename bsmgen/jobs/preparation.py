@@ -15,7 +15,7 @@ from bsmgen.events.assembly import assemble
 from bsmgen.events.generator import EventGenerator
 from bsmgen.events.tables import EventTables
 from bsmgen.events.variations import WeightVariations, plan_variations
-from bsmgen.inputs.card import Card
+from bsmgen.inputs.settings.card import Card
 from bsmgen.model.groups import Groups
 from bsmgen.model.loading import load_model
 from bsmgen.model.model import Model

@@ -14,7 +14,8 @@ from bsmgen.errors import InputError
 from bsmgen.events.tables import EventTables
 from bsmgen.events.variations import WeightVariations
 from bsmgen.inputs import document
-from bsmgen.inputs.card import Card, parse_card
+from bsmgen.inputs.card import parse_card
+from bsmgen.inputs.settings.card import Card
 from bsmgen.jobs.files import check_writable, whole_file
 from bsmgen.jobs.preparation import PreparedRun, Setup
 from bsmgen.jobs.stored_tables import digest, flatten, restore

@@ -6,7 +6,7 @@ from contextlib import closing
 from functools import partial
 
 from bsmgen.errors import BsmgenError, InputError
-from bsmgen.inputs.card import Card
+from bsmgen.inputs.settings.card import Card
 from bsmgen.jobs.chunks import Backend, Job, chunk_ranges, in_this_thread, in_threads
 from bsmgen.jobs.files import is_stream
 from bsmgen.jobs.preparation import PreparedRun, Setup

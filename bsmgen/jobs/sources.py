@@ -6,7 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from bsmgen.errors import InputError, suggestion
-from bsmgen.inputs.card import Card, parse_card, read_card
+from bsmgen.inputs.card import parse_card, read_card
+from bsmgen.inputs.settings.card import Card
 from bsmgen.resources import shipped_cards
 
 _ZIP_MAGIC = b"PK\x03\x04"

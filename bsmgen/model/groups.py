@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 from bsmgen.errors import InputError
-from bsmgen.inputs.process import Word
+from bsmgen.inputs.process_line import Word
 from bsmgen.model.model import Model, with_antiparticles
 from bsmgen.model.particle import Particle
 

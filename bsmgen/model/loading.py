@@ -15,7 +15,7 @@ from pathlib import Path
 from types import ModuleType
 
 from bsmgen.errors import BsmgenError, InputError, without_warnings
-from bsmgen.inputs.card import ModelSettings
+from bsmgen.inputs.settings.model import ModelSettings
 from bsmgen.inputs.slha import Slha, read_slha
 from bsmgen.inputs.text import read_text
 from bsmgen.model.inputs import ModelInputs

@@ -8,7 +8,7 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from bsmgen.errors import InputError, suggestion
-from bsmgen.inputs.process import parse_word
+from bsmgen.inputs.process_line import parse_word
 from bsmgen.jobs.files import check_writable, whole_file
 from bsmgen.jobs.sources import load_card
 from bsmgen.model.groups import Groups

@@ -6,11 +6,12 @@ from math import exp, gamma, log, pi, sqrt
 import numpy as np
 
 from bsmgen.errors import InputError
-from bsmgen.inputs.card import Card, Word
+from bsmgen.inputs.process_line import Word
+from bsmgen.inputs.settings.card import Card
 from bsmgen.model.groups import GLUON
 from bsmgen.model.model import Model
 from bsmgen.model.particle import Particle
-from bsmgen.production.lhapdf import PdfMember, load_pdf
+from bsmgen.pdf.sets import PdfMember, load_pdf
 from bsmgen.production.tables import ANTIPROTON, PHOTON, POINTLIKE, PROTON, RADIATING
 
 _PROTON = Particle(2212, "p", "pbar", spin=2, charge=1, signed_mass=0.93827208816)

@@ -13,13 +13,13 @@ from bsmgen.amplitudes.program import Amplitude
 from bsmgen.amplitudes.tables import AmplitudeTables, workspace
 from bsmgen.decays.plan import DecayPlan
 from bsmgen.errors import InputError
-from bsmgen.inputs.card import Card
+from bsmgen.inputs.settings.card import Card
 from bsmgen.model.groups import Groups
 from bsmgen.model.model import Model
+from bsmgen.pdf.interpolation import EMPTY_GRID
 from bsmgen.production import scattering, tables
 from bsmgen.production.beams import Collider, build_collider
 from bsmgen.production.intervals import T_CHANNEL, U_CHANNEL, Interval, lightest_exchange, plan_intervals
-from bsmgen.production.pdf_interpolation import EMPTY_GRID
 from bsmgen.production.subprocesses import Subprocess, find_subprocesses
 from bsmgen.production.tables import ScatteringTables
 from bsmgen.sampling.grid import Regions, flat_regions, new_tally, new_trial

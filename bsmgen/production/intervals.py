@@ -7,7 +7,7 @@ from typing import NamedTuple
 from bsmgen.amplitudes.program import Amplitude
 from bsmgen.decays.table import threshold
 from bsmgen.errors import InputError
-from bsmgen.inputs.card import Cuts
+from bsmgen.inputs.settings.cuts import Cuts
 from bsmgen.production.beams import Collider
 from bsmgen.production.subprocesses import Subprocess
 from bsmgen.production.tables import OUTGOING_PAIR

@@ -6,7 +6,7 @@ import numpy as np
 
 from bsmgen.amplitudes.tables import Record
 from bsmgen.compiled import inlined, routine
-from bsmgen.production.pdf_interpolation import GLUON, PdfGrid, parton_density
+from bsmgen.pdf.interpolation import GLUON, PdfGrid, parton_density
 from bsmgen.production.tables import ANTIPROTON, PHOTON, POINTLIKE, RADIATING, ScatteringTables
 from bsmgen.sampling.maps import FIXED, POWER
 

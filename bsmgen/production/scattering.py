@@ -12,14 +12,14 @@ from math import exp, isinf, log, pi, sqrt, tanh
 import numpy as np
 
 from bsmgen.amplitudes.evaluate import evaluate, link_momenta, norm2
-from bsmgen.amplitudes.hadronic import breakup_momentum
 from bsmgen.amplitudes.tables import AmplitudeTables, Record, Workspace
 from bsmgen.compiled import embedded, inlined, kernel, routine
+from bsmgen.compiled.views import as_views
+from bsmgen.kinematics import breakup_momentum
 from bsmgen.production.luminosity import luminosity
 from bsmgen.production.tables import LOG_SCALE_STEP, MEAN_MT, OUTGOING_PAIR, SQRT_S_HAT, ScatteringTables
 from bsmgen.sampling.grid import Regions, Tally, Trial, add_weight, survey_point
 from bsmgen.sampling.maps import FIXED, POWER, draw_offset
-from bsmgen.views import as_views
 
 # What `survey_scattering` evaluates.
 EXACT, ENVELOPE, NODES = range(3)

@@ -10,7 +10,7 @@ from bsmgen.amplitudes.diagrams import Diagrams, Selection, find_diagrams, verte
 from bsmgen.amplitudes.program import Amplitude, WidthOf, build_amplitude
 from bsmgen.decays.table import codes, threshold
 from bsmgen.errors import InputError, suggestion
-from bsmgen.inputs.process import ProcessLine
+from bsmgen.inputs.process_line import ProcessLine
 from bsmgen.model.groups import Groups
 from bsmgen.model.model import Model, with_antiparticles
 from bsmgen.model.particle import Particle

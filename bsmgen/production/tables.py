@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bsmgen.amplitudes.tables import record
-from bsmgen.production.pdf_interpolation import PdfGrid
+from bsmgen.pdf.interpolation import PdfGrid
 
 OUTGOING_PAIR = 0b1100
 PHOTON = 22

@@ -12,8 +12,9 @@ from pathlib import Path
 
 from bsmgen.decays.catalogue import is_always_final
 from bsmgen.errors import BsmgenError, InputError, without_warnings
-from bsmgen.inputs.card import SIZE_LIMIT, Card, parse_card
-from bsmgen.inputs.process import parse_word
+from bsmgen.inputs.card import SIZE_LIMIT, parse_card
+from bsmgen.inputs.process_line import parse_word
+from bsmgen.inputs.settings.card import Card
 from bsmgen.inputs.text import parse_number, quoted, read_text
 from bsmgen.jobs.cluster import Cluster
 from bsmgen.jobs.files import check_writable

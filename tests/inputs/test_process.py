@@ -3,7 +3,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from bsmgen.errors import InputError
-from bsmgen.inputs.process import ANY_ORDER, parse_mode, parse_process
+from bsmgen.inputs.process_line import ANY_ORDER, parse_mode, parse_process
 
 
 def names(line):

@@ -6,10 +6,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from bsmgen.errors import InputError
-from bsmgen.production.lhapdf import BUNDLED, load_pdf
-from bsmgen.production.lhapdf_files import parse_member, parse_metadata
-from bsmgen.production.pdf_alpha_s import coupling_of
-from bsmgen.production.pdf_interpolation import make_grid
+from bsmgen.pdf.alpha_s import coupling_of
+from bsmgen.pdf.files import parse_member, parse_metadata
+from bsmgen.pdf.interpolation import make_grid
+from bsmgen.pdf.sets import BUNDLED, load_pdf
 from support.pdf_sets import grid_text, write_set
 
 GRID = grid_text()

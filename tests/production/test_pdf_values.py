@@ -6,8 +6,8 @@ import pytest
 from scipy.integrate import solve_ivp
 from scipy.interpolate import CubicHermiteSpline
 
-from bsmgen.production.lhapdf import BUNDLED, load_pdf
-from bsmgen.production.pdf_interpolation import EMPTY_GRID
+from bsmgen.pdf.interpolation import EMPTY_GRID
+from bsmgen.pdf.sets import BUNDLED, load_pdf
 from support.pdf_sets import INFO, SUBGRIDS, X, density, write_set
 
 

@@ -11,7 +11,7 @@ import logging, pathlib, resource, sys
 logging.basicConfig(level="INFO")
 if sys.argv[1:]:
     resource.setrlimit(resource.RLIMIT_FSIZE, (1000, 1000))
-from bsmgen.production.lhapdf import BUNDLED, load_pdf
+from bsmgen.pdf.sets import BUNDLED, load_pdf
 assert load_pdf(BUNDLED, pathlib.Path(), "").xf(21, 0.1, 100) > 0
 """
 

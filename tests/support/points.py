@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bsmgen.inputs.card import ModelSettings
-from bsmgen.inputs.process import Word
+from bsmgen.inputs.process_line import Word
+from bsmgen.inputs.settings.model import ModelSettings
 from bsmgen.model.loading import load_model
 
 M_Z, M_W = 91.1876, 80.379

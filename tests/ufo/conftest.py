@@ -6,7 +6,7 @@ from textwrap import dedent
 import numpy as np
 import pytest
 
-from bsmgen.inputs.card import ModelSettings
+from bsmgen.inputs.settings.model import ModelSettings
 from bsmgen.model.loading import load_model
 from support.model_probes import squared_amplitude
 

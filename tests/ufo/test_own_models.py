@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from bsmgen.inputs.card import ModelSettings
+from bsmgen.inputs.settings.model import ModelSettings
 from bsmgen.model.loading import load_model
 
 ROOT = Path(__file__).parents[2]

@@ -6,9 +6,9 @@ import pytest
 from bsmgen.amplitudes.diagrams import find_diagrams
 from bsmgen.amplitudes.program import build_amplitude
 from bsmgen.errors import InputError
-from bsmgen.inputs.card import ModelSettings
+from bsmgen.inputs.settings.model import ModelSettings
 from bsmgen.model.loading import load_model
-from bsmgen.validation.model_check import check_model
+from bsmgen.model_check.report import check_model
 
 S, T, U = 2000.0**2, -(2000.0**2) * 0.35, -(2000.0**2) * 0.65
 

@@ -2,11 +2,11 @@ from dataclasses import replace
 
 import pytest
 
-from bsmgen.inputs.card import ModelSettings
+from bsmgen.inputs.settings.model import ModelSettings
 from bsmgen.model.loading import load_model
 from bsmgen.model.vertex import Term, Vertex
+from bsmgen.model_check.report import check_model
 from bsmgen.resources import builtin_models, bundled_spectra
-from bsmgen.validation.model_check import check_model
 
 GAUGE = {"Ward identities", "Lorentz invariance"}
 

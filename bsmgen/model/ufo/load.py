@@ -5,7 +5,7 @@ import math
 from pathlib import Path
 
 from bsmgen.errors import InputError
-from bsmgen.inputs.process import ANY_ORDER
+from bsmgen.inputs.process_line import ANY_ORDER
 from bsmgen.model.inputs import ModelInputs
 from bsmgen.model.model import Model
 from bsmgen.model.running import RunningCoupling

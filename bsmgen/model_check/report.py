@@ -4,8 +4,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from bsmgen.model.model import Model
-from bsmgen.validation.model_check_processes import ProcessChecks
-from bsmgen.validation.model_check_vertices import VertexChecks
+from bsmgen.model_check.processes import ProcessChecks
+from bsmgen.model_check.vertices import VertexChecks
 
 _SHOWN = 10
 

@@ -9,8 +9,8 @@ from bsmgen.decays.catalogue import is_always_final
 from bsmgen.decays.table import DecayTable
 from bsmgen.errors import InputError
 from bsmgen.events.batch import EventBatch
-from bsmgen.inputs.card import Card
-from bsmgen.inputs.process import parse_word
+from bsmgen.inputs.process_line import parse_word
+from bsmgen.inputs.settings.card import Card
 from bsmgen.jobs.chunks import chunk_ranges
 from bsmgen.jobs.preparation import DEFAULT_PRECISION, PreparedRun, Setup, check_precision, subprocess_infos
 from bsmgen.jobs.prepared_file import StoredRun

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bsmgen.compiled import inlined, kernel, routine
-from bsmgen.views import as_views
+from bsmgen.compiled.views import as_views
 
 MAX_PID = 100
 GLUON = 21

@@ -1,37 +1,23 @@
-"""The decorators for compiled code, and the cache that holds it.
+"""The decorators for compiled code.
 
 Compiled code never allocates: its caller hands it every array. That lets Numba drop reference counting, which
 would otherwise cost more than the arithmetic.
-
-Numba's own cache notices a change only in the file of the cached function. Here the cache folder is named by a hash
-of that file, every module of ours that it imports, the compiler and the processor, so it cannot be stale.
 """
 
-import hashlib
 import logging
-import os
-import re
-import sys
-import tempfile
 from collections.abc import Callable
-from contextlib import suppress
-from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
-import llvmlite.binding
 import numba
-import numpy as np
 from numba.core import event
-from numba.core.caching import FunctionCache
 
+from bsmgen.compiled.cache import KernelCache, cache_root, fingerprint
 from bsmgen.errors import BsmgenError
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _CONFIG: Any = numba.config
-_PACKAGE = Path(__file__).parent
-_OWN_IMPORT = re.compile(r"^from bsmgen([\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
 _OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True, "nogil": True}
 _INNER_OPTIONS = _OPTIONS | {"no_cpython_wrapper": True}
 
@@ -74,68 +60,17 @@ def embedded(function: Function) -> Function:
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls, always with the same types, and keep it on disk."""
-    root = _cache_root()
+    root = cache_root()
     if root is None:
         return cast(Function, numba.njit(**_OPTIONS)(function))
-    previous, _CONFIG.CACHE_DIR = _CONFIG.CACHE_DIR, str(root / _fingerprint(Path(function.__code__.co_filename)))
+    previous, _CONFIG.CACHE_DIR = _CONFIG.CACHE_DIR, str(root / fingerprint(Path(function.__code__.co_filename)))
     try:
         dispatcher = numba.njit(**_OPTIONS)(function)
-        dispatcher._cache = _KernelCache(function)
+        dispatcher._cache = KernelCache(function)
         dispatcher._compilation_chain_init_hook = lambda: None  # other packages' extensions take a second to import
         return cast(Function, dispatcher)
     finally:
         _CONFIG.CACHE_DIR = previous
-
-
-class _KernelCache(FunctionCache):
-    """A damaged entry or a full disk costs a compilation, not the job."""
-
-    def load_overload(self, sig: Any, target_context: Any) -> Any:
-        try:
-            return self._load_overload(sig, target_context)  # without first setting up the whole compiler
-        except Exception:  # unpickling can raise anything
-            log.warning("a compiled kernel in %s is damaged, and is made again", self.cache_path)
-            with suppress(OSError):
-                self.flush()
-            return None
-
-    def save_overload(self, sig: Any, data: Any) -> None:
-        try:
-            super().save_overload(sig, data)
-        except Exception as error:
-            log.warning("cannot keep a compiled kernel in %s (%s); set BSMGEN_CACHE", self.cache_path, error)
-
-
-@cache
-def _cache_root() -> Path | None:
-    """The first writable place for the cache."""
-    home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111 (must not raise)
-    chosen = os.environ.get("BSMGEN_CACHE")
-    for folder in [*([Path(chosen)] if chosen else []), Path(home, "bsmgen")]:
-        try:
-            folder.mkdir(parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=folder).close()
-        except OSError as error:
-            log.warning("cannot keep compiled kernels in %s (%s); set BSMGEN_CACHE", folder, error.strerror)
-        else:
-            return folder
-    return None
-
-
-@cache
-def _fingerprint(source: Path) -> str:
-    """A hash of all that the machine code of the kernels in `source` depends on."""
-    texts, pending = {}, [source]
-    while pending:
-        path = pending.pop()
-        if path not in texts and path.is_file():
-            texts[path] = path.read_text(encoding="utf-8")
-            for module, names in _OWN_IMPORT.findall(texts[path]):
-                stem = _PACKAGE.joinpath(*module.split("."))
-                pending += [stem.with_suffix(".py"), *(stem / f"{name}.py" for name in re.findall(r"\w+", names))]
-    host = (llvmlite.binding.get_host_cpu_name(), llvmlite.binding.get_host_cpu_features().flatten())
-    parts = (sys.version, numba.__version__, np.__version__, *host, *sorted(texts.values()))
-    return hashlib.sha256("\0".join(parts).encode()).hexdigest()[:20]
 
 
 class _Compilation(event.Listener):

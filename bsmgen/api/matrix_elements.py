@@ -11,8 +11,8 @@ import numpy as np
 from bsmgen.amplitudes.program import Amplitude
 from bsmgen.amplitudes.squared import averaged_square
 from bsmgen.errors import InputError
-from bsmgen.inputs.card import Card
-from bsmgen.inputs.process import parse_process
+from bsmgen.inputs.process_line import parse_process
+from bsmgen.inputs.settings.card import Card
 from bsmgen.inputs.text import read_text
 from bsmgen.jobs.preparation import Setup
 from bsmgen.production.subprocesses import Subprocess, check_order_names

@@ -11,8 +11,8 @@ from functools import partial
 import numpy as np
 from numpy.polynomial.polynomial import Polynomial, polyval
 
-from bsmgen.production.lhapdf_files import Metadata
-from bsmgen.production.pdf_interpolation import knot_slopes
+from bsmgen.pdf.files import Metadata
+from bsmgen.pdf.interpolation import knot_slopes
 
 Coupling = Callable[[np.ndarray], np.ndarray]
 

@@ -11,7 +11,7 @@ import yaml
 
 from bsmgen.errors import InputError
 from bsmgen.inputs.text import excerpt, parse_number, read_text
-from bsmgen.production.pdf_interpolation import GLUON, MAX_PID
+from bsmgen.pdf.interpolation import GLUON, MAX_PID
 
 MAX_FILE_BYTES = 200_000_000
 MAX_METADATA_CHARACTERS = 500_000

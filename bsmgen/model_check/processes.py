@@ -13,7 +13,7 @@ from bsmgen.amplitudes.squared import helicity_amplitudes
 from bsmgen.errors import InputError
 from bsmgen.model.model import Model
 from bsmgen.model.particle import Particle
-from bsmgen.validation.model_check_vertices import NEGLIGIBLE, TOLERANCE, Legs
+from bsmgen.model_check.vertices import NEGLIGIBLE, TOLERANCE, Legs
 
 # Any values that favour no axis.
 _THETA, _PHI = 1.1, 0.7

@@ -13,9 +13,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bsmgen.errors import InputError, suggestion
-from bsmgen.production.lhapdf_files import Metadata, Table, read_info, read_member
-from bsmgen.production.pdf_alpha_s import Coupling, coupling_of
-from bsmgen.production.pdf_interpolation import PdfGrid, fill_densities, make_grid
+from bsmgen.pdf.alpha_s import Coupling, coupling_of
+from bsmgen.pdf.files import Metadata, Table, read_info, read_member
+from bsmgen.pdf.interpolation import PdfGrid, fill_densities, make_grid
 
 BUNDLED = "NNPDF23_lo_as_0130_qed"
 

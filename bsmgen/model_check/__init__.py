@@ -1,0 +1,1 @@
+"""Tests of a model for the mistakes that authors make."""

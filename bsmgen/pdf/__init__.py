@@ -1,0 +1,1 @@
+"""Parton densities: LHAPDF6 sets, read and interpolated."""

@@ -1,0 +1,1 @@
+"""The phase space of collisions and decays."""

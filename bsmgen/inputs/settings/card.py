@@ -14,6 +14,7 @@ from bsmgen.inputs.settings.beams import ENERGY, Beams
 from bsmgen.inputs.settings.cuts import Cuts
 from bsmgen.inputs.settings.decays import DecaySettings
 from bsmgen.inputs.settings.model import ModelSettings, read_model
+from bsmgen.inputs.settings.shower import NO_SHOWER, Shower, read_shower
 from bsmgen.inputs.settings.variations import Variations
 from bsmgen.inputs.values import (
     Number,
@@ -49,6 +50,8 @@ class Card:
     processes: tuple[ProcessLine, ...] = setting(many(line(parse_process), at_least_one=True), ())
     # The user's own sets of particles, for process lines.
     groups: Mapping[str, tuple[Word, ...]] = setting(by_name(many(word, at_least_one=True)), {})
+    # What a line without limits on its coupling orders keeps: every diagram, or those of the lowest order.
+    orders: Literal["all", "leading"] = setting(keyword("all", "leading"), "all")
     # For both the PDFs and alpha_s.
     scale: Literal["mean_mt", "sqrt_s_hat"] | float = setting(_scale, "mean_mt")
     cuts: Cuts = setting(section(Cuts), Cuts())
@@ -59,7 +62,7 @@ class Card:
     output: str = setting(file_name, "events.hepmc")
     # Multiplies every cross section.
     k_factor: float = setting(Number(positive=True, most=1e6), 1.0)
-    shower: Literal["none", "pythia8"] = setting(keyword("none", "pythia8"), "none")
+    shower: Shower = setting(read_shower, NO_SHOWER)
     # None: as the name of the output says.
     format: Literal["hepmc3", "hepmc2", "lhe"] | None = setting(keyword("hepmc3", "hepmc2", "lhe"), None)
     variations: Variations = setting(section(Variations), Variations())

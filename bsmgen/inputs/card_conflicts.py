@@ -66,7 +66,7 @@ def _decay_conflicts(decays: DecaySettings) -> Conflicts:
 
 
 def _output_conflicts(card: Card) -> Conflicts:
-    suffix = re.search(r"\.(hepmc[23]?|lhe)(\.gz|\.zst)?$", card.output.lower())
+    suffix = re.search(r"\.(hepmc[23]?|lhe|parquet)(\.gz|\.zst)?$", card.output.lower())
     named = suffix[1] if suffix else ""
     if card.format and not card.format.startswith(named):
         yield "format", f"{card.format} contradicts the name of the output, {card.output}"

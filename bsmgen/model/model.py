@@ -21,7 +21,8 @@ class Model:
     The couplings are given at `alpha_s`. `running_alpha_s` gives alpha_s at a scale in GeV; it is None if nothing
     runs. `groups` are named sets of particles for process lines; antiparticles are added. `slha` is the file that
     the parameters came from, whose decay tables a run may use. `order_limits` are the least and the greatest power
-    of a coupling order in any amplitude, unless a process line gives its own.
+    of a coupling order in any amplitude, unless a process line gives its own. `order_hierarchy` gives each declared
+    coupling order its weight in the sum `WEIGHTED`; where it is empty, QCD counts 1 and every other order 2.
     """
 
     name: str
@@ -33,6 +34,7 @@ class Model:
     groups: Mapping[str, tuple[Particle, ...]] = field(default_factory=dict)
     slha: "Slha | None" = None
     order_limits: Mapping[str, tuple[int, int]] = field(default_factory=dict)
+    order_hierarchy: Mapping[str, int] = field(default_factory=dict)
 
     @cached_property
     def by_pid(self) -> dict[int, Particle]:

@@ -29,6 +29,7 @@ from bsmgen.inputs.values import (
     word,
 )
 
+_FORMATS = ("hepmc3", "hepmc2", "lhe", "parquet")
 _SCALES = ("mean_mt", "sqrt_s_hat")
 
 
@@ -64,7 +65,7 @@ class Card:
     k_factor: float = setting(Number(positive=True, most=1e6), 1.0)
     shower: Shower = setting(read_shower, NO_SHOWER)
     # None: as the name of the output says.
-    format: Literal["hepmc3", "hepmc2", "lhe"] | None = setting(keyword("hepmc3", "hepmc2", "lhe"), None)
+    format: Literal["hepmc3", "hepmc2", "lhe", "parquet"] | None = setting(keyword(*_FORMATS), None)
     variations: Variations = setting(section(Variations), Variations())
     # The start of a message about a dotted key: where("beams.energy") is "card.yaml:7: beams.energy".
     where: Callable[[str], str] = field(default=Node(None, "card", "").locate, compare=False, repr=False)

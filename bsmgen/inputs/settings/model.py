@@ -32,6 +32,8 @@ class ModelSettings:
     # A mass may carry a sign, as in SLHA files. A width of 0 makes the particle stable.
     masses: Mapping[Word, float] = setting(by_word(Number(-1e20, 1e20, smallest=1e-30)), {})
     widths: Mapping[Word, float] = setting(by_word(Number()), {})
+    # c tau in mm, in place of a width.
+    lifetimes: Mapping[Word, float] = setting(by_word(Number(positive=True, smallest=1e-20)), {})
     # A restriction card of a UFO model.
     restriction: str | None = setting(file_name, None)
     # As `Card.where`, for keys below `model`: where("slha") is "card.yaml:3: model.slha".

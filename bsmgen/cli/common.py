@@ -6,11 +6,16 @@ from math import floor, log10
 
 import click
 
+MAX_JOBS = 1024
+
 card_argument = click.argument("card_name", metavar="CARD")
 set_option = click.option(
     "--set", "overrides", multiple=True, metavar="KEY=VALUE", help="Replace a value of the card. May be repeated."
 )
 force_option = click.option("--force", is_flag=True, help="Overwrite the output if it exists.")
+jobs_option = click.option(
+    "-j", "--jobs", type=click.IntRange(1, MAX_JOBS), default=1, metavar="N", help="Use N cores.  [default: 1]"
+)
 json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 
 
@@ -35,5 +40,5 @@ def print_table(rows: Iterable[Sequence[object]], indent: str = "") -> None:
 
 def with_error(value: float, error: float) -> str:
     """The value, down to the second digit of its error."""
-    digits = min(max(floor(log10(value)) - floor(log10(error)) + 2, 2), 8) if value > 0 and error > 0 else 6
+    digits = min(max(floor(log10(abs(value))) - floor(log10(error)) + 2, 2), 8) if value and error > 0 else 6
     return f"{value:#.{digits}g}".rstrip(".") + f" +- {error:.2g}"

@@ -9,7 +9,9 @@ from bsmgen.cli.common import force_option
 
 @click.command()
 @click.argument("files", nargs=-1, required=True, type=Path, metavar="EVENTS...")
-@click.option("--output", type=Path, default="plots.pdf", show_default=True, metavar="F", help="A .pdf or .png file.")
+@click.option(
+    "-o", "--output", type=Path, default="plots.pdf", show_default=True, metavar="F", help="A .pdf or .png file."
+)
 @click.option(
     "--particles",
     multiple=True,

@@ -18,9 +18,11 @@ from bsmgen.jobs.sources import is_prepared_run
 
 @click.command()
 @card_argument
-@click.option("--events", metavar="N", help="The number of events, over all shards.")
+@click.option("-n", "--events", metavar="N", help="The number of events, over all shards.")
 @click.option("--seed", metavar="S", help="The seed of the random numbers.")
-@click.option("--output", metavar="F", help="A .hepmc or .lhe file, optionally .gz or .zst; - for standard output.")
+@click.option(
+    "-o", "--output", metavar="F", help="A .hepmc or .lhe file, optionally .gz or .zst; - for standard output."
+)
 @set_option
 @force_option
 @click.option("--shard", default="1/1", metavar="I/N", help="Write the Ith of N parts of the run, with I from 1.")
@@ -66,7 +68,7 @@ def run(
 
 @click.command()
 @card_argument
-@click.option("--output", required=True, metavar="FILE", help="The file to write.")
+@click.option("-o", "--output", required=True, metavar="FILE", help="The file to write.")
 @set_option
 @force_option
 def prepare(card_name: str, output: str, overrides: tuple[str, ...], force: bool) -> None:
@@ -86,7 +88,7 @@ def prepare(card_name: str, output: str, overrides: tuple[str, ...], force: bool
 
 @click.command()
 @click.argument("files", nargs=-1, required=True, metavar="FILE...")
-@click.option("--output", required=True, metavar="F", help="In the shards' format, with any compression.")
+@click.option("-o", "--output", required=True, metavar="F", help="In the shards' format, with any compression.")
 @force_option
 def merge(files: tuple[str, ...], output: str, force: bool) -> None:
     """Join shards into the file that one job writes.

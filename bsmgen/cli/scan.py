@@ -39,9 +39,11 @@ log = logging.getLogger(__name__)
     help="Give the mass and width of this particle or group, in place of those produced. May be repeated.",
 )
 @click.option("--precision", type=float, metavar="P", help="The relative error at each point.  [default: 0.003]")
-@click.option("--output", default=STANDARD_OUTPUT, metavar="F", help="A .csv or .json file.  [default: print CSV]")
+@click.option(
+    "-o", "--output", default=STANDARD_OUTPUT, metavar="F", help="A .csv or .json file.  [default: print CSV]"
+)
 @click.option("--event-files", metavar="NAME", help="Also write events, to a name such as 'point-{point}.lhe.gz'.")
-@click.option("--events", metavar="N", help="The number of events at each point, with --event-files.")
+@click.option("-n", "--events", metavar="N", help="The number of events at each point, with --event-files.")
 @click.option("--force", is_flag=True, help="Overwrite the table and the event files if they exist.")
 @worker_options
 def scan(

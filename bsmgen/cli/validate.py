@@ -15,6 +15,7 @@ log = logging.getLogger(__name__)
 @click.command()
 @click.argument("names", nargs=-1, metavar="[FIGURE]...")
 @click.option(
+    "-o",
     "--output",
     "folder",
     type=Path,

@@ -6,16 +6,16 @@ from typing import Any, TypeVar
 
 import click
 
+from bsmgen.cli.common import MAX_JOBS
 from bsmgen.errors import InputError
 from bsmgen.jobs.batch_systems import SYSTEMS, batch_cluster
 from bsmgen.jobs.cluster import Cluster, running_cluster
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 
-MAX_JOBS = 1024
-
 _OPTIONS = (
     click.option(
+        "-j",
         "--jobs",
         type=click.IntRange(1, MAX_JOBS),
         metavar="N",

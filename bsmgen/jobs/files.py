@@ -4,7 +4,7 @@ import os
 import secrets
 import stat
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from typing import BinaryIO
@@ -79,3 +79,22 @@ def whole_file(path: Path) -> Iterator[BinaryIO]:
             draft.replace(real(path))
         finally:
             draft.unlink(missing_ok=True)
+
+
+@contextmanager
+def packed(part: Path, pack: Callable[[Path, BinaryIO], None] | None) -> Iterator[Path]:
+    """The finished file, for the block to rename: `part` itself, or else what `pack` makes of it."""
+    if pack is None:
+        yield part
+        return
+    draft = beside(part, ".packed")
+    try:
+        draft.unlink(missing_ok=True)
+        with draft.open("xb") as file:
+            pack(part, file)
+            file.flush()
+            os.fsync(file.fileno())
+        yield draft
+        part.unlink()
+    finally:
+        draft.unlink(missing_ok=True)

@@ -3,6 +3,7 @@
 import fcntl
 import json
 import logging
+import math
 import os
 import sys
 import time
@@ -19,10 +20,13 @@ from bsmgen.jobs.files import STANDARD_OUTPUT, beside, check_writable, is_stream
 from bsmgen.jobs.summary import Summary, read_summary, summary_path
 from bsmgen.output.compression import Text
 
-STATE_VERSION = 1
+STATE_VERSION = 2
 
 _CHECKPOINT_SECONDS = 2.0
 _BLOCK_BYTES = 1 << 20
+# What a note of layout 1 must share with the run that finishes it, whose tables and integrals are made in another way.
+_LASTING_KEYS = ("seed", "events", "shard", "card", "format", "shower", "weight_names")
+_COMPATIBLE_ERRORS = 5
 
 log = logging.getLogger(__name__)
 
@@ -155,15 +159,24 @@ class FileSink:
         again = "pass --force without --resume to start again"
         try:
             state = json.loads(self._state.read_bytes())
-            if state["state_version"] != STATE_VERSION:
+            if state["state_version"] not in (1, STATE_VERSION):
                 raise InputError(f"{self._state}: was written by another release of bsmgen; {again}")
             position = Position(**{name: int(state["position"][name]) for name in Position._fields})
-            differing = [key for key, value in self._plan.items() if state["plan"][key] != value]
+            noted, is_old = state["plan"], state["state_version"] == 1
+            differing = [key for key in (_LASTING_KEYS if is_old else self._plan) if noted[key] != self._plan[key]]
+            is_corrected = not _same_cross_section(noted, self._plan)
         except (OSError, ValueError, TypeError, KeyError):
             raise InputError(f"{self._state}: is damaged; {again}") from None
         if differing:
             cause = next((key for key in ("version", "seed", "events", "shard", "card") if key in differing), "model")
             raise InputError(f"{self._part}: belongs to a run that differs in its {cause}; {again}")
+        if is_corrected:
+            log.warning(
+                "%s was begun by an earlier release with a cross section of %.4g pb, where this one finds %.4g pb. "
+                "Their events cannot be mixed, so the run starts again",
+                *(self._part, noted["cross_section_pb"], self._plan["cross_section_pb"]),
+            )
+            return Position()
         if checksum(self._part, position.bytes) != (position.bytes, position.crc32):
             log.warning("%s is not as the earlier run left it, so the run starts again", self._part)
             return Position()
@@ -214,6 +227,13 @@ def checksum(path: Path, limit: int = sys.maxsize) -> tuple[int, int]:
 def matches(events_file: Path, summary: Summary) -> bool:
     """Whether this is the file that the summary was written for."""
     return summary.get("file") == dict(zip(("bytes", "crc32"), checksum(events_file), strict=True))
+
+
+def _same_cross_section(first: Summary, second: Summary) -> bool:
+    error = math.hypot(first["error_pb"], second["error_pb"])
+    return math.isclose(
+        first["cross_section_pb"], second["cross_section_pb"], rel_tol=1e-3, abs_tol=_COMPATIBLE_ERRORS * error
+    )
 
 
 def _write_all(file: BinaryIO, data: Text) -> None:

@@ -46,7 +46,7 @@ def _escape(text: str) -> str:
 
 
 def _events(batch: EventBatch, info: RunInfo) -> memoryview:
-    relative_error = info.error_pb / info.cross_section_pb if info.cross_section_pb else 0.0
+    relative_error = info.error_pb / abs(info.cross_section_pb) if info.cross_section_pb else 0.0
     # The counts of accepted and attempted events are -1, for unknown.
     figures = [info.cross_section_pb, info.error_pb, -1, -1]
     for cross_section in info.weight_cross_sections_pb[1:]:

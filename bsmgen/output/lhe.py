@@ -13,7 +13,9 @@ from bsmgen.output.intrinsics import put_bytes, put_text, widen
 from bsmgen.output.numbers import INTEGER_WIDTH, NUMBER_WIDTH, number_text, put_integer, put_number
 from bsmgen.output.run_info import RunInfo
 
-_UNIT_WEIGHTS = 3  # IDWTUP: every event weighs 1, and the cross sections are those of <init>
+_UNIT_WEIGHTS = (
+    3  # IDWTUP: every event weighs 1 (or -1, if this is negated), and the cross sections are those of <init>
+)
 _INCOMING, _OUTGOING, _DECAYED = -1, 1, 2
 
 # Room for the fixed words, the whole numbers and the other numbers.
@@ -35,18 +37,19 @@ def _header(info: RunInfo) -> bytes:
         lines += ["</weightgroup>", "</initrwgt>"]
     processes = _process_lines(info)
     beams = [*info.beam_pids, *map(number_text, info.beam_energies), 0, 0, *info.beam_pdf_ids]
-    lines += ["</header>", "<init>", " ".join(map(str, [*beams, _UNIT_WEIGHTS, len(processes)])), *processes]
+    strategy = -_UNIT_WEIGHTS if info.is_signed else _UNIT_WEIGHTS
+    lines += ["</header>", "<init>", " ".join(map(str, [*beams, strategy, len(processes)])), *processes]
     lines += [f'<generator name="bsmgen" version={_quote(info.version)}></generator>', "</init>", ""]
     return "\n".join(lines).encode()
 
 
 def _process_lines(info: RunInfo) -> list[str]:
     lines = []
-    for line in sorted({subprocess.line for subprocess in info.subprocesses}):
-        parts = [subprocess for subprocess in info.subprocesses if subprocess.line == line]
+    for process_id in sorted({subprocess.process_id for subprocess in info.subprocesses}):
+        parts = [subprocess for subprocess in info.subprocesses if subprocess.process_id == process_id]
         cross_section = math.fsum(part.cross_section_pb for part in parts)
         error = math.hypot(*(part.error_pb for part in parts))
-        lines.append(f"{number_text(cross_section)} {number_text(error)} 1 {line}")
+        lines.append(f"{number_text(cross_section)} {number_text(error)} 1 {process_id}")
     return lines
 
 

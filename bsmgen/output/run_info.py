@@ -11,16 +11,22 @@ NOMINAL_WEIGHT = "Default"
 
 _JSON_VERSION = 1
 _PROTON = 2212
+_UNSET = -1
 
 
 @dataclass(frozen=True)
 class SubprocessInfo:
-    """`line` counts the card's process lines from 1. It is the process id in every format."""
+    """`line` counts the card's process lines from 1. `process_id` is the id in every format: by default, the line."""
 
     name: str
     cross_section_pb: float
     error_pb: float
     line: int
+    process_id: int = _UNSET
+
+    def __post_init__(self) -> None:
+        if self.process_id == _UNSET:
+            object.__setattr__(self, "process_id", self.line)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -42,6 +48,9 @@ class RunInfo:
     seed: int
     events: int
     version: str = VERSION
+    is_signed: bool = False  # whether nominal weights are +1 and -1, so that a cross section may be negative
+    absolute_cross_section_pb: float = 0.0  # of a signed run: the cross section if every event counted as +1
+    beams_radiate: bool = False  # whether lepton beams lose energy to photons before they collide
 
     def __post_init__(self) -> None:
         names = self.weight_names

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from bsmgen.shower.record import as_hepmc2, hepmc3_text
 
 _FROM_FEEDER = 5  # a value of Beams:frameType
-_UNIT_WEIGHTS = 3
+_UNIT_WEIGHTS = -3  # of either sign
 _FINAL = 1
 
 

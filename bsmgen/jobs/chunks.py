@@ -65,6 +65,10 @@ class Encoder:
         if self._shower is None:
             text = FORMATS[self._job.format].events(batch, self._job.prepared.info)
             return Chunk(compress(text), len(batch), batch.overweights)
+        if convert := FORMATS[self._job.format].from_hepmc3:
+            texts, attempts = zip(*self._shower.events(batch), strict=True)
+            data = convert(b"".join(texts), self._job.prepared.info)
+            return Chunk(data, len(texts), batch.overweights, sum(count > 1 for count in attempts))
         events = [(compress(text), attempts > 1) for text, attempts in self._shower.events(batch)]
         data, retried = b"".join(data for data, _ in events), sum(again for _, again in events)
         return Chunk(data, len(events), batch.overweights, retried)

@@ -63,7 +63,7 @@ def run(
                 progress(sink.position.events, len(numbers))
         if sink.position.events != len(numbers):
             raise BsmgenError(f"the back end gave {sink.position.events} events of {len(numbers)}")
-        summary = sink.finish(compress(event_format.footer))
+        summary = sink.finish(compress(event_format.footer), event_format.pack)
     warn_of_overweights(summary)
     if retried:
         log.warning("Pythia failed at first on %d of the events, and showered them with another seed", retried)
@@ -77,8 +77,11 @@ def prepared_from(source: Card | StoredRun) -> PreparedRun:
 def output_format(output: str, named: str | None = None, for_stream: str = HEPMC3.name) -> str:
     """The name of the format. A pipe or a device needs no suffix."""
     try:
-        return format_for(output, named).name
+        event_format = format_for(output, named)
     except InputError:
-        if is_stream(output):
+        if is_stream(output) and named is None:
             return for_stream
         raise
+    if event_format.pack and is_stream(output):
+        raise InputError(f"{output}: the format {event_format.name} needs a file; it cannot go to a pipe or a device")
+    return event_format.name

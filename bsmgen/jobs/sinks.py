@@ -16,9 +16,10 @@ from isal.isal_zlib import crc32
 
 from bsmgen.errors import BsmgenError, InputError
 from bsmgen.jobs.chunks import Chunk
-from bsmgen.jobs.files import STANDARD_OUTPUT, beside, check_writable, is_stream, real, reporting, whole_file
+from bsmgen.jobs.files import STANDARD_OUTPUT, beside, check_writable, is_stream, packed, real, reporting, whole_file
 from bsmgen.jobs.summary import Summary, read_summary, summary_path
 from bsmgen.output.compression import Text
+from bsmgen.output.event_format import Pack
 
 STATE_VERSION = 2
 
@@ -57,7 +58,7 @@ class StreamSink:
             _write_all(self._stream, chunk.data)
         self.position = Position(self.position.events + chunk.events, self.position.overweights + chunk.overweights)
 
-    def finish(self, footer: Text) -> Summary:
+    def finish(self, footer: Text, pack: Pack | None = None) -> Summary:
         self.append(Chunk(footer, 0, 0))
         return self._plan | {"overweights": self.position.overweights}
 
@@ -106,16 +107,17 @@ class FileSink:
         if self.position.events and (not before.events or time.monotonic() - self._noted_at > _CHECKPOINT_SECONDS):
             self._note_position()
 
-    def finish(self, footer: Text) -> Summary:
+    def finish(self, footer: Text, pack: Pack | None = None) -> Summary:
         end = self._written(Chunk(footer, 0, 0))
-        summary = self._plan | {"overweights": end.overweights, "file": {"bytes": end.bytes, "crc32": end.crc32}}
-        with reporting(self._path):
+        with reporting(self._path), packed(self._part, pack) as whole:
+            size, crc = checksum(whole) if pack else (end.bytes, end.crc32)
+            summary = self._plan | {"overweights": end.overweights, "file": {"bytes": size, "crc32": crc}}
             os.fsync(self._file.fileno())
             with whole_file(summary_path(self._path)) as file:
                 file.write(json.dumps(summary, indent=2).encode() + b"\n")
                 file.flush()
                 real(self._path).unlink(missing_ok=True)  # old events never stand beside a new summary
-            self._part.replace(real(self._path))
+            whole.replace(real(self._path))
             self._is_whole = True
             self._state.unlink(missing_ok=True)
         return summary

@@ -3,7 +3,8 @@
 import re
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from typing import Literal, NamedTuple
+from pathlib import Path
+from typing import BinaryIO, Literal, NamedTuple
 
 import numpy as np
 
@@ -15,6 +16,8 @@ from bsmgen.output.run_info import RunInfo
 MAX_PIECE_BYTES = 200_000_000  # of a header or one event
 
 _UNPRINTABLE = re.compile("[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]")
+
+Pack = Callable[[Path, BinaryIO], None]
 
 
 class Piece(NamedTuple):
@@ -36,6 +39,10 @@ class EventFormat:
     events: Callable[[EventBatch, RunInfo], bytes | memoryview]
     footer: bytes
     event_start: bytes  # how the first line of an event begins, and no other line
+    # For a file that cannot be appended to: makes it from the finished header, events and footer.
+    pack: Pack | None = None
+    # For showered events, which arrive as HepMC3 text: whole events of that text, in this format.
+    from_hepmc3: Callable[[bytes, RunInfo], bytes] | None = None
 
     def split(self, blocks: Iterable[bytes], source: str) -> Iterator[Piece]:
         """Recut the text of a file, in blocks of any size, into its header, runs of whole events and its footer.

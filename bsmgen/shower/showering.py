@@ -62,7 +62,7 @@ class Shower:
 
     def __init__(self, info: RunInfo, settings: tuple[str, ...], format_name: str) -> None:
         self._info = info
-        convert_with = None if format_name == HEPMC3.name else HEPMC3.header(info)
+        convert_with = HEPMC3.header(info) if format_name == "hepmc2" else None
         self._beginning = Beginning(info.beam_pids, info.beam_energies, info.slha, settings, convert_with)
 
     @cached_property

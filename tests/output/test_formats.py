@@ -15,7 +15,8 @@ from support.batches import GLUINO_PAIR, SEXTET, TOP_PAIR, file_text, make_batch
 INFO = run_info(card="E 1 2 3\n<event>\nE \n</LesHouchesEvents>\nHepMC::Asciiv3-END_EVENT_LISTING\n\nχ")
 BATCH = make_batch(INFO, [TOP_PAIR, GLUINO_PAIR, SEXTET], 10)
 
-every_format = pytest.mark.parametrize("form", FORMATS.values(), ids=FORMATS)
+TEXT_FORMATS = [known for known in FORMATS.values() if known.pack is None]
+every_format = pytest.mark.parametrize("form", TEXT_FORMATS, ids=lambda known: known.name)
 
 
 def part(start, end):

@@ -89,6 +89,12 @@ def external_colour(representation: int) -> Colour:
 
 
 @cache
+def singlet_colour(legs: int) -> Colour:
+    """The colour of a colourless current with so many colourless legs."""
+    return Colour(np.ones((1,) * (legs + 1), complex))
+
+
+@cache
 def joined_colour(
     text: str,
     representations: tuple[int, ...],
@@ -113,9 +119,15 @@ def joined_colour(
 
 
 @cache
+def gram_matrix(colours: tuple[Colour, ...]) -> np.ndarray:
+    """G[i, j], the sum over all colour states of conj(colours[i]) * colours[j]."""
+    vectors = np.array([colour.tensor.ravel() for colour in colours])
+    return vectors.conj() @ vectors.T
+
+
+@cache
 def orthonormal_mixing(colours: tuple[Colour, ...]) -> np.ndarray:
     """R with R^dagger R equal to the colour matrix: the colour sum is a plain sum over the rows of R A."""
-    vectors = np.array([colour.tensor.ravel() for colour in colours])
-    eigenvalues, eigenvectors = np.linalg.eigh(vectors.conj() @ vectors.T)
+    eigenvalues, eigenvectors = np.linalg.eigh(gram_matrix(colours))
     kept = eigenvalues > ROUNDING * eigenvalues.max()
     return np.sqrt(eigenvalues[kept])[:, None] * eigenvectors[:, kept].conj().T

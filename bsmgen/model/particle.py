@@ -12,7 +12,8 @@ class Particle:
 
     `spin` is 2S + 1, `colour` is 1, 3, -3, 6, -6 or 8, and `charge` is in units of the positron's. A fermion's
     `signed_mass` may be negative, as in SLHA files. `aliases` and `antialiases` are further names that a card may use.
-    `unsupported`, if set, says why the particle cannot be an internal line.
+    `unsupported`, if set, says why the particle cannot be an internal line. `propagator`, if set, is the numerator and
+    the denominator of a custom propagator, as UFO models write them, with `Mass(id)` and `Width(id)` left as they are.
     """
 
     pid: int
@@ -25,6 +26,7 @@ class Particle:
     aliases: tuple[str, ...] = ()
     antialiases: tuple[str, ...] = ()
     unsupported: str = ""
+    propagator: tuple[str, str] | None = None
 
     def __hash__(self) -> int:
         return hash(self.pid)

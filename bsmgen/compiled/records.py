@@ -1,0 +1,12 @@
+"""Building the record arrays that kernels read."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+
+def table(kind: np.dtype, rows: Iterable[Mapping[str, Any]]) -> np.ndarray:
+    """A record array whose rows are given by field name. Each row must name every field."""
+    names = kind.names or ()
+    return np.array([tuple(row[name] for name in names) for row in rows], kind)

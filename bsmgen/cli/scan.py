@@ -1,8 +1,6 @@
 """The command that runs a card over a grid."""
 
-import logging
 from contextlib import closing
-from pathlib import Path
 from typing import Any
 
 import click
@@ -13,11 +11,9 @@ from bsmgen.cli.progress import show_progress
 from bsmgen.cli.workers import chosen_cluster, worker_options
 from bsmgen.errors import BsmgenError
 from bsmgen.inputs.text import quoted
-from bsmgen.jobs.files import STANDARD_OUTPUT, check_writable, is_stream, whole_file
+from bsmgen.jobs.files import STANDARD_OUTPUT
 from bsmgen.scans.grid import Grid, parse_axis, spectrum_axis
-from bsmgen.scans.table import table_format, table_rows
-
-log = logging.getLogger(__name__)
+from bsmgen.scans.table import check_table
 
 
 @click.command()
@@ -45,6 +41,7 @@ log = logging.getLogger(__name__)
 @click.option("--event-files", metavar="NAME", help="Also write events, to a name such as 'point-{point}.lhe.gz'.")
 @click.option("-n", "--events", metavar="N", help="The number of events at each point, with --event-files.")
 @click.option("--force", is_flag=True, help="Overwrite the table and the event files if they exist.")
+@click.option("--resume", is_flag=True, help="Finish a scan that was stopped, or start it if there is none.")
 @worker_options
 def scan(
     card_name: str,
@@ -57,6 +54,7 @@ def scan(
     event_files: str | None,
     events: str | None,
     force: bool,
+    resume: bool,
     jobs: int | None,
     **cluster_options: Any,
 ) -> None:
@@ -73,32 +71,22 @@ def scan(
     grid = Grid((*([spectrum_axis(spectra)] if spectra else []), *map(parse_axis, varied)))
     overrides += () if events is None else (f"events={quoted(events)}",)
     card = bsmgen.load_card(card_name, overrides, need_run=False)
-    as_text, workers = table_format(output), chosen_cluster(jobs, **cluster_options)
-    check_writable(Path(output), force)
+    workers = chosen_cluster(jobs, **cluster_options)
+    check_table(output, force, resume)
 
     from bsmgen.jobs.preparation import DEFAULT_PRECISION, check_precision
-    from bsmgen.scans.scanning import Outcome, Scan, checked, run_scan
+    from bsmgen.scans.journal import open_journal
+    from bsmgen.scans.scanning import Scan, checked, run_scan
 
     if precision is not None:
         check_precision(precision, "--precision")
     plan = checked(Scan(card, overrides, grid, particles, precision or DEFAULT_PRECISION, event_files, force))
-    outcomes: list[Outcome] = []
-
-    def write_table(name: str) -> None:
-        with whole_file(Path(name)) as file:
-            file.write(as_text(table_rows(plan, outcomes)).encode(errors="surrogateescape"))
-
-    with workers as cluster, show_progress("points") as progress, closing(run_scan(plan, jobs or 1, cluster)) as points:
-        progress(0, len(grid))
-        try:
-            for outcome in points:
-                outcomes.append(outcome)
-                progress(len(outcomes), len(grid))
-        except (KeyboardInterrupt, BsmgenError):
-            if outcomes:
-                write_table(name := output if is_stream(output) else f"{output}.part")
-                log.info("the %d points that were done are in %s", len(outcomes), name)
-            raise
-    write_table(output)
-    if failed := sum(outcome.failure is not None for outcome in outcomes):
-        raise BsmgenError(f"{failed} of {len(outcomes)} points failed; the table has the reasons")
+    with open_journal(output, plan, resume) as journal, workers as cluster, show_progress("points") as progress:
+        done = {outcome.point.number for outcome in journal.outcomes}
+        progress(len(done), len(grid))
+        with closing(run_scan(plan, jobs or 1, cluster, done)) as outcomes:
+            for outcome in outcomes:
+                journal.add(outcome)
+                progress(len(journal.outcomes), len(grid))
+    if failed := sum(outcome.failure is not None for outcome in journal.outcomes):
+        raise BsmgenError(f"{failed} of {len(grid)} points failed; the table has the reasons")

@@ -1,13 +1,17 @@
 """A Dask cluster whose workers are jobs of a batch system, through dask-jobqueue."""
 
 import inspect
+import logging
+import os
 import re
 import shlex
 import shutil
 import sys
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from functools import partial
+from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import yaml
@@ -23,6 +27,8 @@ _PRIVATE = "127.0.0.1:0"
 _SCHEDULER_KEYS = {"scheduler_options", "shared_temp_directory"}
 _SET_BY_DASK = {"self", "scheduler", "name", "base_class_kwargs"}
 _LISTS = ("job_script_prologue", "job_directives_skip", "worker_extra_args")
+
+log = logging.getLogger(__name__)
 
 
 @contextmanager
@@ -41,12 +47,70 @@ def batch_cluster(system: str, workers: int, options: Sequence[str] = ()) -> Ite
             client.close()
 
 
-def empty_cluster(system: str, options: Sequence[str] = ()) -> Any:
+@contextmanager
+def empty_cluster(system: str, options: Sequence[str] = ()) -> Iterator[Any]:
     """A scheduler with no jobs yet. Each of the `options` is KEY=VALUE, and goes over Dask's configuration."""
     kind = getattr(dask_module("dask_jobqueue"), SYSTEMS[system])
     given = dict(_parsed(option, _keys_of(kind.job_cls)) for option in options)
+    is_private = _is_private(given)
+    with ExitStack() as stack:
+        with _refusing_bad_settings(system):
+            settings = _with_defaults(system, given) | {"security": None}
+            if is_private:
+                key, certificate = stack.enter_context(_temporary_keys(settings["shared_temp_directory"]))
+                settings["security"] = _security(key, certificate)
+            cluster = stack.enter_context(kind(**settings))
+        if is_private:  # dask-jobqueue puts the paths into the job script as they are
+            cluster.new_spec["options"]["security"] = _security(shlex.quote(key), shlex.quote(certificate))
+        yield cluster
+
+
+def _is_private(given: Mapping[str, Any]) -> bool:
+    """Whether the cluster gets keys of its own. It does unless the user says no, or asks for another protocol."""
+    is_tls = str(given.get("protocol", "tls")).startswith("tls")
+    is_private = given.get("security", is_tls)
+    if not isinstance(is_private, bool):
+        raise InputError(f"--cluster-option security: expected true or false, not {excerpt(str(is_private))}")
+    if not is_private and not (is_tls and "protocol" in given):
+        log.warning("the cluster has no keys, so whoever can reach its ports can run code as you")
+    return is_private
+
+
+@contextmanager
+def _temporary_keys(shared_folder: str) -> Iterator[tuple[str, str]]:
+    """The paths of a new TLS key and of its certificate, in a folder that only this user can read."""
     try:
-        return kind(**_with_defaults(system, given))
+        keys = dask_module("distributed").Security.temporary()
+    except ImportError:
+        raise InputError("--cluster needs the package cryptography: pip install 'bsmgen[cluster]'") from None
+    parent = Path(os.path.expandvars(shared_folder)).expanduser().absolute()
+    try:
+        folder = TemporaryDirectory(prefix=".bsmgen-keys-", dir=parent)
+    except OSError as error:
+        raise InputError(
+            f"--cluster: the workers' keys cannot be written to {parent}: {error.strerror}; name a folder that the "
+            "nodes can read with --cluster-option shared_temp_directory=FOLDER"
+        ) from None
+    with folder:
+        key, certificate = Path(folder.name, "key.pem"), Path(folder.name, "certificate.pem")
+        key.touch(0o600)
+        key.write_text(keys.tls_worker_key)
+        certificate.write_text(keys.tls_worker_cert)
+        yield str(key), str(certificate)
+
+
+def _security(key: str, certificate: str) -> Any:
+    """Every side shows this certificate, and accepts no other."""
+    files = {"tls_ca_file": certificate}
+    for role in ("scheduler", "worker", "client"):
+        files |= {f"tls_{role}_key": key, f"tls_{role}_cert": certificate}
+    return dask_module("distributed").Security(require_encryption=True, **files)
+
+
+@contextmanager
+def _refusing_bad_settings(system: str) -> Iterator[None]:
+    try:
+        yield
     except (ValueError, TypeError, KeyError, AttributeError, ArithmeticError, ImportError, OSError) as error:
         raise InputError(f"--cluster {system}: the settings cannot be used: {_one_line(error)}") from None
     except RuntimeError as error:
@@ -76,6 +140,7 @@ def _with_defaults(system: str, given: Mapping[str, Any]) -> dict[str, Any]:
         "processes": cores,
         "memory": f"{_GIGABYTES_PER_CORE * cores}GiB",
         "python": shlex.quote(sys.executable),
+        "shared_temp_directory": ".",
         **({"disk": "1GiB"} if system == "htcondor" else {}),
     }
     settings = {**given, **{key: chosen(key, default) for key, default in defaults.items()}}

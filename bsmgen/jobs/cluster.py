@@ -53,44 +53,45 @@ class Cluster:
         `start` goes to each worker once, and gives each thread the function for its items. Dask repeats the work of a
         worker that dies. If one item kills several, its result is `lost(item, reason)`.
         """
-        name, remaining, pending = f"bsmgen-{secrets.token_hex(8)}", iter(items), deque[tuple[Item, Any]]()
+        remaining, pending = iter(items), deque[tuple[Item, Any]]()
+        with self._plain_failures(), self._task_for(start, pending) as task:
+            while True:
+                room = per_thread * max(self._count_threads(), 1) - len(pending)
+                pending.extend((item, self._submit(task, item)) for item in islice(remaining, max(room, 0)))
+                if not pending:
+                    return
+                if _has_ended(pending[0][1]):
+                    yield _result(*pending.popleft(), lost)
+
+    def _submit(self, task: Callable[[bytes], Any], item: object) -> Any:
+        return self._client.submit(task, pickle.dumps(item), key=f"bsmgen-{secrets.token_hex(16)}")
+
+    @contextmanager
+    def _task_for(self, start: object, pending: Iterable[tuple[Any, Any]]) -> Iterator[Callable[[bytes], Any]]:
+        """The task for one item. On leaving, `start` and the `pending` work are taken off the cluster."""
+        name = f"bsmgen-{secrets.token_hex(8)}"
         plugin, task = _remote_code(name, pickle.dumps(start))
-        killed = dask_module("distributed").KilledWorker
         try:
             # The scheduler keeps a plugin for workers that join later; scattered data would die with its worker.
             self._client.register_plugin(plugin, name=name)
-            while True:
-                room = max(per_thread * max(self._count_threads(), 1) - len(pending), 0)
-                for item in islice(remaining, room):
-                    key = f"bsmgen-{secrets.token_hex(16)}"
-                    pending.append((item, self._client.submit(task, pickle.dumps(item), key=key)))
-                if not pending:
-                    return
-                item, future = pending[0]
-                try:
-                    result = future.result(_CENSUS_SECONDS)
-                except OSError as error:
-                    # The end of the wait and a lost connection are OSErrors too.
-                    if future.status == "error" and type(error) is type(future.exception()):
-                        raise BsmgenError(f"a worker failed: {error}") from None
-                    if isinstance(error, TimeoutError):
-                        continue
-                    raise
-                except killed as error:
-                    result = lost(item, f"{error.allowed_failures + 1} workers died while they held it")
-                pending.popleft()
-                yield result
+            yield task
+        finally:
+            if self._client.status == "running":
+                with suppress(OSError, CancelledError):
+                    self._client.cancel([future for _, future in pending])
+                    self._client.unregister_worker_plugin(name)
+
+    @contextmanager
+    def _plain_failures(self) -> Iterator[None]:
+        """A worker without this bsmgen, and a lost scheduler, each become one line."""
+        try:
+            yield
         except ImportError as error:
             raise BsmgenError(str(error)) from None
         except (Exception, CancelledError) as error:
             if self._client.status == "running" and not isinstance(error, OSError | CancelledError):
                 raise
             raise BsmgenError(f"lost the Dask scheduler at {self._address}") from error
-        finally:
-            if self._client.status == "running":
-                with suppress(OSError, CancelledError):
-                    self._client.cancel([future for _, future in pending])
-                    self._client.unregister_worker_plugin(name)
 
     def _count_threads(self) -> int:
         if time.monotonic() - self._counted_at >= _CENSUS_SECONDS:
@@ -147,6 +148,22 @@ def quiet_dask() -> Iterator[None]:
     finally:
         for logger, level in zip(loggers, levels, strict=True):
             logger.setLevel(level)
+
+
+def _has_ended(future: Any) -> bool:
+    """Waits for the future, but only until the next count of the workers is due."""
+    with suppress(TimeoutError):
+        future.exception(_CENSUS_SECONDS)
+    return future.done()
+
+
+def _result(item: Item, future: Any, lost: Callable[[Item, str], Result]) -> Result:
+    error = future.exception() if future.status == "error" else None
+    if isinstance(error, dask_module("distributed").KilledWorker):
+        return lost(item, f"{error.allowed_failures + 1} workers died while they held it")
+    if isinstance(error, OSError):  # raised on the worker, so the connection is not at fault
+        raise BsmgenError(f"a worker failed: {error}")
+    return future.result()
 
 
 def _remote_code(name: str, start: bytes) -> tuple[Any, Callable[[bytes], Any]]:

@@ -1,9 +1,10 @@
 """A card at each point of a grid."""
 
+import hashlib
 import logging
 import re
 import threading
-from collections.abc import Callable, Generator, Iterator, Sequence
+from collections.abc import Callable, Collection, Generator, Iterator, Sequence
 from contextlib import closing, contextmanager
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -43,7 +44,8 @@ class Outcome:
     particles: dict[str, tuple[float, float]] = field(default_factory=dict)
     events_file: str | None = None
     failure: str | None = None
-    warnings: tuple[str, ...] = ()
+    warnings: Sequence[str] = ()
+    files_digest: str = ""  # of the model's files and the spectrum, as they were read
 
 
 @dataclass(frozen=True)
@@ -61,18 +63,30 @@ class Scan:
     event_files: str | None = None
     force: bool = False
 
-    def setup(self, point: Point) -> Setup:
-        """The point's card and model, as far as they can be checked without amplitudes."""
+    def card_at(self, point: Point) -> Card:
         overrides = [*self.overrides, *point.overrides]
         if self.event_files:
             number = str(point.number).zfill(len(str(len(self.grid))))
             overrides += [f"output={quoted(self.event_files.replace(PLACEHOLDER, number))}"]
-        setup = Setup(parse_card(self.card.text, self.card.folder, self.card.source, overrides))
+        return parse_card(self.card.text, self.card.folder, self.card.source, overrides)
+
+    def setup(self, point: Point) -> Setup:
+        """The point's card and model, as far as they can be checked without amplitudes."""
+        setup = Setup(self.card_at(point))
         _ = setup.decay_plan, self.named_particles(setup)
         for line in setup.card.processes:
             for word in filter(None, (*line.incoming, line.resonance, *line.outgoing)):
                 setup.groups.resolve(word)
         return setup
+
+    def still_gives(self, outcome: Outcome) -> bool:
+        """Whether the files that an earlier outcome was computed from are unchanged, and its events are there."""
+        try:
+            with without_warnings():
+                is_unchanged = _files_digest(self.card_at(outcome.point)) == outcome.files_digest
+        except (InputError, OSError):
+            return False
+        return is_unchanged and (outcome.events_file is None or Path(outcome.events_file).exists())
 
     def named_particles(self, setup: Setup) -> list[Particle]:
         return [particle for name in self.particles for particle in setup.groups.resolve(parse_word(name, "--width"))]
@@ -101,13 +115,16 @@ def checked(scan: Scan) -> Scan:
     return scan
 
 
-def run_scan(scan: Scan, jobs: int = 1, cluster: Cluster | None = None) -> Generator[Outcome, None, None]:
-    """The outcome of every point, as it arrives. A `cluster` takes the place of the `jobs`."""
+def run_scan(
+    scan: Scan, jobs: int = 1, cluster: Cluster | None = None, done: Collection[int] = ()
+) -> Generator[Outcome, None, None]:
+    """The outcome of each point whose number is not in `done`, as it arrives. A `cluster` replaces the `jobs`."""
     start, said = partial(_evaluator, scan), set()
+    points = (point for point in scan.grid if point.number not in done)
     if cluster:
-        arriving = cluster.map(start, scan.grid, _lost, _POINTS_PER_THREAD)
+        arriving = cluster.map(start, points, _lost, _POINTS_PER_THREAD)
     else:
-        arriving = in_processes(jobs, start, scan.grid, _lost)
+        arriving = in_processes(jobs, start, points, _lost)
     with closing(arriving):
         for outcome in arriving:
             for warning in outcome.warnings:
@@ -180,7 +197,7 @@ def _evaluator(scan: Scan) -> Callable[[Point], Outcome]:
 
 def _outcome(scan: Scan, point: Point) -> Outcome:
     setup = scan.setup(point)
-    card = setup.card
+    card, digest = setup.card, _files_digest(setup.card)
     if scan.event_files:
         prepared = setup.prepare(scan.precision)
         # Resuming also serves a point that is repeated because its worker died.
@@ -197,7 +214,17 @@ def _outcome(scan: Scan, point: Point) -> Outcome:
         hypot(*(part.error_pb for part in parts)),
         {particle.name: (float(particle.mass), float(setup.catalogue.width(particle))) for particle in particles},
         card.output if scan.event_files else None,
+        files_digest=digest,
     )
+
+
+def _files_digest(card: Card) -> str:
+    model, digest = Path(card.model.name), hashlib.sha256()
+    paths = [model, *sorted(model.glob("*.py")), *sorted(model.glob("*.dat"))] if model.is_absolute() else []
+    for path in [*paths, card.model.slha]:
+        if isinstance(path, Path) and path.is_file():
+            digest.update(path.read_bytes())
+    return digest.hexdigest()
 
 
 def _produced(setup: Setup) -> Sequence[Particle]:

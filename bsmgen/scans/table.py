@@ -10,12 +10,14 @@ from typing import TYPE_CHECKING, Any
 
 from bsmgen.errors import InputError
 from bsmgen.inputs.text import parse_number
-from bsmgen.jobs.files import is_stream
+from bsmgen.jobs.files import beside, check_writable, is_stream, whole_file
 
 if TYPE_CHECKING:
     from bsmgen.scans.scanning import Outcome, Scan
 
 Row = dict[str, Any]
+
+_FORMULA = re.compile(r"[\t\r]|\s*[-+=@]")
 
 
 def table_rows(scan: "Scan", outcomes: Sequence["Outcome"]) -> list[Row]:
@@ -36,7 +38,37 @@ def table_rows(scan: "Scan", outcomes: Sequence["Outcome"]) -> list[Row]:
     return rows
 
 
-def table_format(output: str) -> Callable[[Sequence[Row]], str]:
+def check_table(output: str, force: bool, resume: bool) -> None:
+    """Refuse a table that cannot be written, or whose saved points would be lost."""
+    _table_format(output)
+    if is_stream(output):
+        if resume:
+            raise InputError("--resume: needs the file of the table, as in --output scan.csv")
+        return
+    can_resume = journal_path(output).exists()
+    check_writable(Path(output), force or (resume and can_resume))
+    if can_resume and not (force or resume):
+        raise InputError(f"{output}: is an unfinished scan; pass --resume to finish it, or --force to start again")
+    if partial_path(output).exists() and not (force or can_resume):
+        raise InputError(f"{partial_path(output)}: holds the points of an earlier scan; pass --force to start again")
+
+
+def journal_path(output: str) -> Path:
+    return beside(Path(output), ".part.jsonl")
+
+
+def partial_path(output: str) -> Path:
+    """Where a scan that is stopped leaves the table of the points that it has."""
+    return Path(output) if is_stream(output) else beside(Path(output), ".part")
+
+
+def write_table(rows: Sequence[Row], output: str, path: Path) -> None:
+    """Write to `path`, in the format of the table `output`."""
+    with whole_file(path) as file:
+        file.write(_table_format(output)(rows).encode(errors="surrogateescape"))
+
+
+def _table_format(output: str) -> Callable[[Sequence[Row]], str]:
     """As the name says. A pipe or a device needs no suffix."""
     suffix = Path(output).suffix.lower()
     if suffix not in (".csv", ".json") and not is_stream(output):
@@ -54,10 +86,14 @@ def _typed(label: str) -> str | int | float:
 
 def _csv(rows: Sequence[Row]) -> str:
     text = io.StringIO()
-    writer = csv.DictWriter(text, list(rows[0]), lineterminator="\n")
-    writer.writeheader()
-    writer.writerows(rows)
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerows(map(_as_text, cells) for cells in (rows[0], *(row.values() for row in rows)))
     return text.getvalue()
+
+
+def _as_text(cell: object) -> object:
+    """A spreadsheet runs a cell that starts like a formula, unless an apostrophe stands before it."""
+    return f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell
 
 
 def _json(rows: Sequence[Row]) -> str:

@@ -1,9 +1,11 @@
 """--cluster and the array scripts. No real batch system is called: scripts on the PATH stand for its commands."""
 
+import shlex
 import subprocess
 from pathlib import Path
 
 import dask
+import distributed
 import pytest
 
 from bsmgen.jobs.batch_systems import empty_cluster
@@ -52,6 +54,11 @@ def folder(tmp_path, monkeypatch):
 @pytest.fixture
 def commands(tmp_path, monkeypatch):
     return lambda **scripts: put_on_path(monkeypatch, tmp_path / "bin", **scripts)
+
+
+@pytest.fixture(autouse=True)
+def keys_in_the_tests_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
 
 
 def job_script(system, *options):
@@ -107,6 +114,8 @@ def test_options_go_over_the_sites_settings_and_those_over_the_defaults():
         ("queue=short\nlong", "cannot hold a line break"),
         ("job_script_prologue=[a", "is not a YAML list"),
         ("memory=plenty", "the settings cannot be used"),
+        ("security=maybe", "expected true or false"),
+        ("shared_temp_directory=absent", "the workers' keys cannot be written"),
         ("cores=many", "the settings cannot be used"),
         ("config_name=nowhere", "the settings cannot be used"),
     ],
@@ -116,6 +125,46 @@ def test_a_bad_setting_is_refused(folder, commands, option, message):
     result = invoke("run", "top.yaml", *ON_SLURM, "--cluster-option", option)
     assert (result.exit_code, names_in(folder)) == (2, ["top.yaml"])
     assert message in result.stderr
+
+
+def test_only_the_holder_of_this_runs_keys_can_reach_the_scheduler(tmp_path):
+    (shared := tmp_path / "Ann's $keys").mkdir()
+    with empty_cluster("slurm", [LOOPBACK, f"shared_temp_directory={shared}"]) as cluster:
+        address = cluster.scheduler_address
+        assert address.startswith("tls://127.0.0.1:")
+        words = shlex.split(cluster.job_script().splitlines()[-1])
+        key, certificate = (words[words.index(flag) + 1] for flag in ("--tls-key", "--tls-cert"))
+        assert Path(key).stat().st_mode & 0o077 == 0
+
+        def connect(to, **files):
+            security = distributed.Security(**files)
+            distributed.Client(to, security=security, timeout=2, set_as_default=False).close()
+
+        connect(address, tls_ca_file=certificate, tls_client_key=key, tls_client_cert=certificate)
+        other = distributed.Security.temporary()
+        with pytest.raises((OSError, distributed.comm.core.FatalCommClosedError)):
+            connect(
+                address,
+                tls_ca_file=certificate,
+                tls_client_key=other.tls_client_key,
+                tls_client_cert=other.tls_client_cert,
+            )
+        with pytest.raises(OSError):
+            connect(address.replace("tls://", "tcp://"))
+    assert names_in(shared) == []
+
+
+@pytest.mark.parametrize("option", ["security=false", "protocol=tcp://"])
+def test_the_keys_can_be_turned_off_with_a_warning(option, caplog):
+    script = job_script("slurm", option)
+    assert "tcp://127.0.0.1:" in script
+    assert "--tls-key" not in script
+    assert "can run code as you" in caplog.text
+
+
+def test_htcondor_jobs_get_the_paths_that_an_environment_module_sets():
+    (line,) = (line for line in (BATCH / "htcondor.sub").read_text().splitlines() if line.startswith("getenv"))
+    assert {"PATH", "LD_LIBRARY_PATH", "PYTHONPATH"} <= set(line.replace(",", " ").split())
 
 
 def test_a_machine_that_cannot_submit_says_so(folder, monkeypatch):

@@ -98,13 +98,12 @@ def test_failed_points_are_reported_and_the_others_are_what_xsec_gives(folder):
     rows = list(csv.DictReader(io.StringIO(result.stdout)))
     assert result.exit_code == 1
     assert ",".join(rows[0]) == "point,model.masses.t,cross_section_pb,error_pb,mass_t,width_t,failure"
-    assert rows[0]["failure"] == "--vary: model.masses.t: expected a finite number, not 'heavy'"
+    assert rows[0]["failure"] == "'--vary: model.masses.t: expected a finite number, not 'heavy'"
     assert rows[2]["failure"].startswith("cards/top.yaml:3: processes: 'e- e+ > t tbar' is below threshold")
     for row in rows[0::2]:
         assert row["cross_section_pb"] == ""
-        assert (
-            f"point {row['point']} (model.masses.t={row['model.masses.t']}) failed: {row['failure']}" in result.stderr
-        )
+        reason = row["failure"].removeprefix("'")
+        assert f"point {row['point']} (model.masses.t={row['model.masses.t']}) failed: {reason}" in result.stderr
     for row in rows[1::2]:
         card = bsmgen.load_card("cards/top.yaml", [f"model.masses.t={row['model.masses.t']}"])
         assert float(row["cross_section_pb"]) == pytest.approx(bsmgen.cross_sections(card).cross_section_pb, rel=1e-14)
@@ -180,7 +179,8 @@ def test_a_stopped_scan_keeps_its_points_apart_and_leaves_no_work_running(folder
         os.killpg(process.pid, signal.SIGKILL)
         raise
     assert process.returncode == 1
-    assert names_in(folder)[2:] == ["2.lhe.zst.part", "2.lhe.zst.part.json", "cards", "table.csv.part"]
+    kept = ["2.lhe.zst.part", "2.lhe.zst.part.json", "cards", "table.csv.part", "table.csv.part.jsonl"]
+    assert names_in(folder)[2:] == kept
     assert [row["point"] for row in csv.DictReader(io.StringIO((folder / "table.csv.part").read_text()))] == ["1"]
 
 

@@ -23,8 +23,10 @@ class SubprocessInfo:
     error_pb: float
     line: int
     process_id: int = _UNSET
+    outgoing: tuple[int, ...] = ()  # the codes of the particles out of the hard process, before any decay
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "outgoing", tuple(self.outgoing))  # JSON gives a list
         if self.process_id == _UNSET:
             object.__setattr__(self, "process_id", self.line)
 
@@ -51,6 +53,11 @@ class RunInfo:
     is_signed: bool = False  # whether nominal weights are +1 and -1, so that a cross section may be negative
     absolute_cross_section_pb: float = 0.0  # of a signed run: the cross section if every event counted as +1
     beams_radiate: bool = False  # whether lepton beams lose energy to photons before they collide
+    leaves_taus: bool = True  # whether an event may hold a tau that has not decayed
+    off_shell: bool = True  # the card's decays.off_shell
+    jet_flavours: int = 5  # the card's beams.flavours
+    merging_scale: float | None = None  # the card's shower.merging_scale
+    merging_bound: float = 0.0  # of the weights of merging; 0 while the cross sections are those before merging
 
     def __post_init__(self) -> None:
         names = self.weight_names

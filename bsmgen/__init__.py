@@ -11,7 +11,7 @@ from bsmgen.version import VERSION
 
 if TYPE_CHECKING:
     from bsmgen.api.matrix_elements import matrix_elements
-    from bsmgen.api.results import cross_sections, decay_tables, iter_batches, iter_events
+    from bsmgen.api.results import cross_sections, decay_tables, iter_batches, iter_events, spectrum
     from bsmgen.jobs.merging import merge
     from bsmgen.jobs.prepared_file import load_prepared, prepare
     from bsmgen.jobs.runner import run
@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 __version__ = VERSION
 
 _MODULES = {
-    "api.results": ("cross_sections", "decay_tables", "iter_batches", "iter_events"),
+    "api.results": ("cross_sections", "decay_tables", "iter_batches", "iter_events", "spectrum"),
     "api.matrix_elements": ("matrix_elements",),
     "jobs.merging": ("merge",),
     "jobs.prepared_file": ("load_prepared", "prepare"),
@@ -54,6 +54,7 @@ __all__ = [
     "merge",
     "prepare",
     "run",
+    "spectrum",
 ]
 
 

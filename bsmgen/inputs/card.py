@@ -10,11 +10,16 @@ from bsmgen.errors import InputError
 from bsmgen.inputs import document, values
 from bsmgen.inputs.card_conflicts import refuse_conflicts
 from bsmgen.inputs.paths import find_model, find_spectrum
+from bsmgen.inputs.settings.beams import Beams
 from bsmgen.inputs.settings.card import Card
+from bsmgen.inputs.settings.cuts import Cuts
+from bsmgen.inputs.settings.decays import DecaySettings
 from bsmgen.inputs.settings.model import ModelSettings
 from bsmgen.inputs.text import normalise, read_text
 
 SIZE_LIMIT = 100_000
+
+_SECTIONS = {"model": ModelSettings, "beams": Beams, "cuts": Cuts, "decays": DecaySettings}
 
 
 def read_card(path: str | Path, overrides: Sequence[str] = (), need_run: bool = True) -> Card:
@@ -38,15 +43,24 @@ def parse_card(
         raise InputError(f"{source}: is not a run card, which has lines such as 'model: sm'")
     for override in overrides:
         root = document.with_override(root, override)
+    _refuse_misplaced_keys(root)
     settings = values.read_settings(Card, root)
     for key in ("beams", "processes") if need_run else ():
         if key not in settings:
             raise InputError(f"{root.locate(key)}: this key is required")
     folder = Path(os.path.realpath(folder))
-    settings["model"] = _with_files(settings["model"], folder)
+    settings["model"] = replace(_with_files(settings["model"], folder), groups=settings.get("groups", {}))
     card = Card(source, folder, document.to_yaml(root), **settings, where=root.locate)
     refuse_conflicts(card)
     return card
+
+
+def _refuse_misplaced_keys(root: document.Node) -> None:
+    """Say where a key belongs that is written at the top and not in its section."""
+    for name, child in root.value.items() if isinstance(root.value, dict) else ():
+        for section, kind in _SECTIONS.items():
+            if name in values.keys_of(kind) and name not in values.keys_of(Card):
+                raise child.error(f"this key belongs under '{section}', as in {section}: {{{name}: ...}}")
 
 
 def _with_files(model: ModelSettings, folder: Path) -> ModelSettings:

@@ -24,9 +24,7 @@ def refuse_conflicts(card: Card) -> None:
 def _conflicts(card: Card) -> Conflicts:
     if card.model.restriction and (not Path(card.model.name).is_absolute() or card.model.name.endswith(".py")):
         yield "model.restriction", "only a UFO model has restriction cards"
-    if card.cuts.mass_min >= card.cuts.mass_max:
-        yield "cuts.mass_max", f"must be above cuts.mass_min ({card.cuts.mass_min:g})"
-    if 2 * card.cuts.pt_min >= card.cuts.mass_max:
+    if 2 * card.cuts.pt_min >= card.cuts.mass_max and all(len(line.outgoing) > 1 for line in card.processes):
         yield "cuts.mass_max", f"no pair this light passes cuts.pt_min ({card.cuts.pt_min:g})"
     for name in card.groups:
         if name.lower() in ("any", "all", "none") or re.fullmatch(r"[-+]?[0-9]+", name):

@@ -9,9 +9,11 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
+import pyslha
 import yaml
 
 from bsmgen.errors import InputError
+from bsmgen.inputs.slha_documents import document_text
 from bsmgen.inputs.text import excerpt
 
 DEPTH_LIMIT = 10
@@ -21,7 +23,16 @@ _NULLS = ("", "~", "null", "Null", "NULL")
 _CORE_TAG = "tag:yaml.org,2002:"
 _HARMLESS_TAGS = (None, "!", *(_CORE_TAG + kind for kind in ("str", "int", "float", "bool", "seq", "map")))
 # The keys of these mappings are the user's own names, in which letter case counts.
-_NAMED_BY_USER = ("groups", "model.parameters", "model.masses", "model.widths")
+_NAMED_BY_USER = (
+    "groups",
+    "model.parameters",
+    "model.masses",
+    "model.widths",
+    "model.lifetimes",
+    "decays.branching_ratios",
+)
+_CUT_SECTIONS = ("cuts", "filter")
+_POINTS = "variations.points"
 
 
 @dataclass(frozen=True)
@@ -58,6 +69,8 @@ def from_yaml(text: str, source: str) -> Node:
 def from_python(value: object, source: str, key: str = "", depth: int = 0) -> Node:
     if depth > DEPTH_LIMIT:
         raise InputError(f"{source}: {key}: is nested more than {DEPTH_LIMIT} deep")
+    if isinstance(value, pyslha.Doc):
+        return Node(document_text(value, f"{source}: {key}"), source, key)
     if isinstance(value, Mapping):
         children: dict[str, Node] = {}
         for written, item in value.items():
@@ -98,7 +111,7 @@ def with_name_expanded(model: Node) -> Node:
 def _set(node: Node, names: list[str], value: Node) -> Node:
     if not names:
         return value
-    if node.key == "model":
+    if node.key in ("model", "shower"):
         node = with_name_expanded(node)
     children = node.value or {}
     if not isinstance(children, dict):
@@ -116,6 +129,8 @@ def _yaml_node(node: Node) -> yaml.Node:
         return yaml.SequenceNode(_CORE_TAG + "seq", items, flow_style=not any(" " in str(i.value) for i in items))
     if node.value is None:
         return yaml.ScalarNode(_CORE_TAG + "str", "null")
+    if "\n" in node.value:
+        return yaml.ScalarNode(_CORE_TAG + "str", node.value, style="|")
     quoted = node.value in _NULLS or not node.value.isprintable()
     return yaml.ScalarNode(_CORE_TAG + "str", node.value, style='"' if quoted else None)
 
@@ -220,7 +235,9 @@ def _without_tabs(text: str, source: str) -> str:
 
 
 def _name(parent: str, written: str) -> str:
-    return written.strip() if parent in _NAMED_BY_USER else written.strip().lower()
+    name = written.strip()
+    names_particles = parent in _CUT_SECTIONS and not name.lower().endswith(("_min", "_max"))
+    return name if parent in _NAMED_BY_USER or names_particles or parent.startswith(_POINTS) else name.lower()
 
 
 def _join(parent: str, name: str) -> str:

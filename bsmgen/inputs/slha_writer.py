@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import pyslha
 
 from bsmgen.inputs.slha import Block, DecayEntry, Slha
+from bsmgen.inputs.slha_documents import to_block
 
 _USUAL_DIGITS = 9
 _EXACT_DIGITS = 17
@@ -50,12 +51,8 @@ def _format_block(block: Block) -> str:
     if block.notes:
         notes = [note for note in block.notes if re.match("[0-9]+ .", note)]
         return "\n".join([f"BLOCK {block.name}", *(f"   {_plain(note)}" for note in notes)])
-    written = pyslha.Block(block.name, block.scale)
-    for index, value in block.entries.items():
-        key = index if len(index) > 1 else index[0] if index else None
-        written[key] = float(value)
     digits = _digits([block.scale or 0, *block.entries.values()])
-    return str(pyslha.writeSLHABlocks({block.name: written}, digits)).rstrip()
+    return str(pyslha.writeSLHABlocks({block.name: to_block(block, block.name)}, digits)).rstrip()
 
 
 def _format_qnumbers(numbers: QuantumNumbers) -> str:

@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Callable, Iterable
-from dataclasses import MISSING, dataclass, field, fields
+from dataclasses import MISSING, Field, dataclass, field, fields
 from decimal import Decimal
 from typing import Any, TypeVar
 
@@ -25,9 +25,14 @@ def setting(reader: Reader[Any], default: Any = MISSING) -> Any:
     return field(default=default, metadata={"reader": reader})
 
 
+def keys_of(kind: Any) -> dict[str, Field[Any]]:
+    """The fields of the dataclass `kind` that are keys of the card."""
+    return {item.name: item for item in fields(kind) if "reader" in item.metadata}
+
+
 def read_settings(kind: Any, node: Node) -> dict[str, Any]:
     """The values of those settings of the dataclass `kind` that the node has."""
-    settings = {item.name: item for item in fields(kind) if "reader" in item.metadata}
+    settings = keys_of(kind)
     children = _children(node)
     for name, child in children.items():
         if name not in settings:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from bsmgen.errors import InputError, suggestion
 from bsmgen.model.particle import Particle
@@ -12,6 +12,14 @@ from bsmgen.model.vertex import Vertex
 
 if TYPE_CHECKING:
     from bsmgen.inputs.slha import Slha
+
+
+class Assumption(NamedTuple):
+    """A choice that the inputs left open. It sets couplings of `particles`, and the card's `key` would decide it."""
+
+    statement: str
+    particles: tuple[Particle, ...]
+    key: str
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +31,7 @@ class Model:
     the parameters came from, whose decay tables a run may use. `order_limits` are the least and the greatest power
     of a coupling order in any amplitude, unless a process line gives its own. `order_hierarchy` gives each declared
     coupling order its weight in the sum `WEIGHTED`; where it is empty, QCD counts 1 and every other order 2.
+    `decoupled` are the particles that are there only to be exchanged, with masses far above all that is studied.
     """
 
     name: str
@@ -35,6 +44,8 @@ class Model:
     slha: "Slha | None" = None
     order_limits: Mapping[str, tuple[int, int]] = field(default_factory=dict)
     order_hierarchy: Mapping[str, int] = field(default_factory=dict)
+    decoupled: frozenset[Particle] = frozenset()
+    assumptions: tuple[Assumption, ...] = ()
 
     @cached_property
     def by_pid(self) -> dict[int, Particle]:
@@ -56,16 +67,26 @@ class Model:
             return self.by_name[word]
         if re.fullmatch(r"[-+]?[0-9]{1,10}", word):
             return self.by_pid.get(int(word))
-        alike = {particle for name, particle in self.by_name.items() if name.lower() == word.lower()}
-        return alike.pop() if len(alike) == 1 else None
+        alike = self._alike(word)
+        return alike[0] if len(alike) == 1 else None
 
     def find(self, word: str, where: str, other_names: Iterable[str] = ()) -> Particle:
         """As `lookup`, but refuses an unknown word, written at `where`, and suggests the nearest name."""
         particle = self.lookup(word)
-        if particle is None:
-            hint = suggestion(word, [*self.by_name, *other_names])
-            raise InputError(f"{where}: the model {self.name} has no particle '{word}'{hint}")
-        return particle
+        if particle is not None:
+            return particle
+        if alike := self._alike(word):
+            choices = " or ".join(f"{particle} ({particle.pid})" for particle in alike)
+            raise InputError(f"{where}: '{word}' is ambiguous in the model {self.name}; write {choices}")
+        hint = suggestion(word, [*self.by_name, *other_names])
+        raise InputError(f"{where}: the model {self.name} has no particle '{word}'{hint}")
+
+    def _alike(self, word: str) -> list[Particle]:
+        """The particles that have this name in another letter case, and beside them the one called so with a 0."""
+        alike = [particle for name, particle in self.by_name.items() if name.lower() == word.lower()]
+        if alike and f"{word}0" in self.by_name:
+            alike.insert(0, self.by_name[f"{word}0"])
+        return list(dict.fromkeys(alike))
 
 
 def with_antiparticles(particles: Iterable[Particle]) -> tuple[Particle, ...]:

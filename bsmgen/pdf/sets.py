@@ -7,6 +7,7 @@ import re
 import shutil
 import sys
 from dataclasses import dataclass
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
@@ -20,6 +21,12 @@ from bsmgen.pdf.interpolation import PdfGrid, fill_densities, make_grid
 BUNDLED = "NNPDF23_lo_as_0130_qed"
 
 _DATA = Path(__file__).parent / "data"
+_OTHER_NAMES = {
+    BUNDLED.lower(): BUNDLED,
+    "nn23lo1": BUNDLED,
+    "nn23lo": "NNPDF23_lo_as_0119_qed",
+    "nn23nlo": "NNPDF23_nlo_as_0119_qed",
+}
 _PROTON = 2212
 _FLOOR_BY_FORCE_POSITIVE = (-math.inf, 0.0, 1e-10)
 
@@ -62,11 +69,14 @@ class PdfMember:
 def load_pdf(spec: str, folder: Path, where: str) -> PdfMember:
     """The member that `spec` names: a set's folder relative to `folder`, or a set's name, with an optional /member.
 
-    `where` is the place of `spec` in the card, and starts the messages about it.
+    It may also be a member's LHAPDF number, or MadGraph's label of a set. `where` is the place of `spec` in the card.
     """
     numbered = re.fullmatch(r"(.+)/([0-9]{1,9})", spec)
     name, member = (numbered[1], int(numbered[2])) if numbered else (spec, 0)
     found = _find(os.path.expanduser(name), [folder])  # noqa: PTH111 (must not raise)
+    if found is None and re.fullmatch("[0-9]{1,9}", spec):
+        return _by_number(int(spec), folder, where)
+    name = _OTHER_NAMES.get(name.lower(), name)
     if found is None and name != BUNDLED:
         found = _find(name, search_path())
         if found is None:
@@ -76,6 +86,23 @@ def load_pdf(spec: str, folder: Path, where: str) -> PdfMember:
                 f"on LHAPDF_DATA_PATH or in LHAPDF's data folder{suggestion(name, known)}"
             )
     return _load(found, member, where)
+
+
+def _by_number(number: int, folder: Path, where: str) -> PdfMember:
+    """A set's first member has the number `SetIndex`, and the others follow it."""
+    installed = (info for place in (folder, *search_path()) for info in sorted(place.glob("*/*.info")))
+    for info in chain([_DATA / f"{BUNDLED}.info"], installed):
+        try:
+            metadata = read_info(info)
+            first, count = metadata.integer("SetIndex", low=1), metadata.integer("NumMembers", low=1)
+        except InputError:  # not the file of a numbered set
+            continue
+        if first <= number < first + count:
+            return _load(None if info.parent == _DATA else info.parent.absolute(), number - first, where)
+    raise InputError(
+        f"{where}: no PDF set in {folder}, on LHAPDF_DATA_PATH or in LHAPDF's data folder has the number {number}; "
+        f"the bundled one, {BUNDLED}, is 247000"
+    )
 
 
 def search_path() -> list[Path]:

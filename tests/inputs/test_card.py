@@ -1,5 +1,4 @@
 import dataclasses
-import math
 import pickle
 import re
 import subprocess
@@ -15,6 +14,7 @@ from bsmgen import resources
 from bsmgen.errors import InputError
 from bsmgen.inputs import card as cards
 from bsmgen.inputs.card import parse_card, read_card
+from bsmgen.inputs.settings.variations import Variations
 
 CARD = """\
 model: sm
@@ -43,7 +43,7 @@ def test_defaults():
     assert (card.model.name, card.model.slha, card.model.couplings) == ("sm", None, "running")
     assert (card.beams.energy, card.beams.polarisation, card.beams.flavours) == ((250, 125), (0, 0), 5)
     assert (card.scale, card.events, card.seed, card.output) == ("mean_mt", 10000, 1, "events.hepmc")
-    assert dataclasses.astuple(card.cuts) == (0, math.inf, 0, math.inf)
+    assert not card.cuts
     assert dataclasses.astuple(card.decays) == (None, (), (), "file", True, True, 15)
     assert pickle.loads(pickle.dumps(card)).where("beams.energy") == "c:2: beams.energy"
 
@@ -234,7 +234,7 @@ def test_a_copy_of_every_shipped_card_reads(tmp_path):
 
 def test_every_key_is_in_the_manual():
     manual = (Path(__file__).parents[2] / "docs" / "card.md").read_text(encoding="utf-8")
-    kinds = (cards.Card, cards.ModelSettings, cards.Beams, cards.Cuts, cards.DecaySettings, cards.Variations)
+    kinds = (cards.Card, cards.ModelSettings, cards.Beams, cards.Cuts, cards.DecaySettings, Variations)
     keys = [field.name for kind in kinds for field in dataclasses.fields(kind) if field.metadata]
     assert [key for key in keys if f"| `{key}` |" not in manual] == []
 

@@ -36,3 +36,5 @@ class Beams:
     flavours: int = setting(integer(1, 5), 5)
     # Initial-state radiation from lepton beams.
     isr: bool = setting(boolean, False)
+    # The first particle of a process line comes from beam 1 only, as in MadGraph.
+    ordered: bool = setting(boolean, False)

@@ -2,6 +2,7 @@
 
 # ruff: noqa: RUF009  (`setting` returns a dataclass field)
 
+import os
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -11,7 +12,7 @@ from bsmgen.inputs import document, values
 from bsmgen.inputs.document import Node
 from bsmgen.inputs.process_line import ProcessLine, Word, parse_process
 from bsmgen.inputs.settings.beams import ENERGY, Beams
-from bsmgen.inputs.settings.cuts import Cuts
+from bsmgen.inputs.settings.cuts import Cuts, read_cuts
 from bsmgen.inputs.settings.decays import DecaySettings
 from bsmgen.inputs.settings.model import ModelSettings, read_model
 from bsmgen.inputs.settings.shower import NO_SHOWER, Shower, read_shower
@@ -38,6 +39,12 @@ def _scale(node: Node) -> str | float:
     return keyword(*_SCALES)(node) if is_word else ENERGY(node)
 
 
+def _output(node: Node) -> str:
+    name = file_name(node)
+    # A name such as ~g.lhe does not mean the home of a user called g.lhe.
+    return os.path.expanduser(name) if name.startswith("~/") else name  # noqa: PTH111 (must not raise)
+
+
 @dataclass(frozen=True)
 class Card:
     # The card's name in messages, and the folder to which its paths are relative.
@@ -55,12 +62,14 @@ class Card:
     orders: Literal["all", "leading"] = setting(keyword("all", "leading"), "all")
     # For both the PDFs and alpha_s.
     scale: Literal["mean_mt", "sqrt_s_hat"] | float = setting(_scale, "mean_mt")
-    cuts: Cuts = setting(section(Cuts), Cuts())
+    # On the particles out of the hard process, and on the final particles after all decays.
+    cuts: Cuts = setting(read_cuts, Cuts())
+    filter: Cuts = setting(read_cuts, Cuts())
     decays: DecaySettings = setting(section(DecaySettings), DecaySettings())
     events: int = setting(integer(1, 10**12), 10_000)
     seed: int = setting(integer(0, 2**63 - 1), 1)
     # Relative to the working directory; - is standard output.
-    output: str = setting(file_name, "events.hepmc")
+    output: str = setting(_output, "events.hepmc")
     # Multiplies every cross section.
     k_factor: float = setting(Number(positive=True, most=1e6), 1.0)
     shower: Shower = setting(read_shower, NO_SHOWER)

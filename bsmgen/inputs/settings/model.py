@@ -20,26 +20,43 @@ from bsmgen.inputs.values import (
 )
 
 
+def _is_slha_text(node: Node) -> bool:
+    return isinstance(node.value, str) and "\n" in node.value.strip()
+
+
+def _spectrum(node: Node) -> str | None:
+    return None if _is_slha_text(node) else file_name(node)
+
+
 @dataclass(frozen=True)
 class ModelSettings:
     # A built-in name in lower case, or the absolute path of a model file or UFO folder.
     name: str = setting(file_name)
     # The absolute path of the spectrum: beside the card, or else bundled.
-    slha: Path | None = setting(file_name, None)
+    slha: Path | None = setting(_spectrum, None)
     couplings: Literal["running", "tree"] = setting(keyword("running", "tree"), "running")
     # Values by name, over those of the SLHA file.
     parameters: Mapping[str, float] = setting(by_name(Number(least=-1e30)), {})
     # A mass may carry a sign, as in SLHA files. A width of 0 makes the particle stable.
     masses: Mapping[Word, float] = setting(by_word(Number(-1e20, 1e20, smallest=1e-30)), {})
     widths: Mapping[Word, float] = setting(by_word(Number()), {})
-    # c tau in mm, in place of a width.
-    lifetimes: Mapping[Word, float] = setting(by_word(Number(positive=True, smallest=1e-20)), {})
+    # c tau in mm, in place of a width. 0 makes the decay prompt, and inf the particle stable.
+    lifetimes: Mapping[Word, float] = setting(by_word(Number(endless=True, smallest=1e-20)), {})
+    # A word for each kind of mixing that the model lets the card choose, such as {stop: left}.
+    mixing: Mapping[str, str] = setting(by_name(values.text), {})
     # A restriction card of a UFO model.
     restriction: str | None = setting(file_name, None)
+    # The spectrum itself, where the card holds it in place of a file's name.
+    slha_text: str = ""
+    # The card's own groups, which `masses` may name.
+    groups: Mapping[str, tuple[Word, ...]] = field(default_factory=dict)
     # As `Card.where`, for keys below `model`: where("slha") is "card.yaml:3: model.slha".
     where: Callable[[str], str] = field(default=Node(None, "settings", "model").locate, compare=False, repr=False)
 
 
 def read_model(node: Node) -> ModelSettings:
     node = document.with_name_expanded(node)
-    return ModelSettings(**values.read_settings(ModelSettings, node), where=node.locate)
+    settings = values.read_settings(ModelSettings, node)
+    if isinstance(node.value, dict) and "slha" in node.value and _is_slha_text(node.value["slha"]):
+        settings["slha_text"] = node.value["slha"].value
+    return ModelSettings(**settings, where=node.locate)

@@ -1,0 +1,48 @@
+"""What a model had to assume because its inputs are silent, and the warnings for results that rest on it."""
+
+import logging
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Protocol
+
+from bsmgen.model.model import Model
+from bsmgen.model.particle import HBAR_C, Particle
+
+log = logging.getLogger(__name__)
+
+# In mm. A vertex detector resolves flights of about this length.
+VISIBLE_FLIGHT = 0.01
+
+
+class Reaction(Protocol):
+    @property
+    def incoming(self) -> Sequence[Particle]: ...
+
+    @property
+    def outgoing(self) -> Sequence[Particle]: ...
+
+
+def warn_of_assumed_rates(model: Model, reactions: Iterable[Reaction]) -> None:
+    """Warn once of each assumption on which the cross section of one of these reactions depends."""
+    exposed = {state for reaction in reactions for state in _not_pair_produced_strongly(reaction)}
+    for assumption in model.assumptions:
+        if affected := [p.name for p in assumption.particles if p in exposed or p.anti in exposed]:
+            log.warning(
+                f"the cross section of {' and '.join(affected)} depends on the assumption that {assumption.statement}. "
+                f"To choose, set {assumption.key}"
+            )
+
+
+def warn_of_assumed_lifetimes(model: Model, widths: Mapping[Particle, float]) -> None:
+    """Warn of visible flights in a model with decoupled particles. `widths` are those that the run has computed."""
+    for particle, width in widths.items() if model.decoupled else ():
+        if width and (flight := HBAR_C / width) > VISIBLE_FLIGHT and abs(particle.pid) > 100:
+            log.warning(
+                f"{particle} is long-lived, with c tau = {flight:.3g} mm. That may depend on the mixings and on the "
+                f"masses of the decoupled particles. To choose, set model.lifetimes or model.widths for {particle}"
+            )
+
+
+def _not_pair_produced_strongly(reaction: Reaction) -> list[Particle]:
+    """The outgoing particles, less the coloured ones that partons make together with their antiparticles."""
+    from_partons = all(particle.colour != 1 for particle in reaction.incoming)
+    return [p for p in reaction.outgoing if not (from_partons and p.colour != 1 and p.anti in reaction.outgoing)]

@@ -4,7 +4,7 @@ It is the recursion of Berends and Giele: currents are built from ever larger se
 closed with the wavefunction of leg 0.
 """
 
-from math import sqrt
+from math import copysign, sqrt
 
 import numpy as np
 
@@ -22,6 +22,7 @@ from bsmgen.amplitudes.tables import (
     Workspace,
 )
 from bsmgen.amplitudes.vector_math import scale_row
+from bsmgen.amplitudes.virtual import virtual_states
 from bsmgen.compiled import inlined, kernel, routine
 from bsmgen.compiled.views import as_views
 from bsmgen.kinematics import dot
@@ -151,8 +152,20 @@ def evaluate(tables: AmplitudeTables, index: int, work: Workspace, strong_ratio:
         current = tables.currents[base + n]
         if current.kind <= OUTGOING:
             outgoing, momentum = current.kind == OUTGOING, work.external[n]
-            mass = sqrt(dot(momentum, momentum)) if current.width else current.mass
-            external_states(values, current.offset, current.spin, mass, outgoing, momentum, work.scratch)
+            mass = copysign(sqrt(dot(momentum, momentum)), current.mass) if current.width else current.mass
+            spin, states = current.spin, current.helicities
+            if not current.first:
+                external_states(values, current.offset, spin, mass, outgoing, momentum, work.scratch)
+            else:
+                virtual_states(values, current.offset, spin, mass, outgoing, momentum, work.scratch)
+                if outgoing:
+                    p = (-momentum[0], -momentum[1], -momentum[2], -momentum[3])
+                    propagate(values, current.offset, states, spin, mass, p, 1j, work.scratch)
+            polarisation = work.polarisation[n] if program.incoming == 2 and not outgoing else 0.0
+            for state in range(states if current.end or polarisation else 0):
+                factor = 0.0 if current.end >> state & 1 else sqrt(1 + polarisation * (2 * state - states + 1))
+                for component in range(COMPONENTS[spin]):
+                    values[current.offset + component * states + state] *= factor
         elif current.kind == HADRONS:
             resonances = tables.resonances[current.first : current.end]
             hadronic_current(values, current.offset, current.legs, resonances, work.momenta)
@@ -182,7 +195,7 @@ def evaluate(tables: AmplitudeTables, index: int, work: Workspace, strong_ratio:
             weight = tables.mixing[program.mixing + rank * program.colours + colour]
             scale_row(work.amplitudes, rank * count, weight, work.partial, colour * count, colour > 0, count)
     for i in range(program.ranks * count):
-        total += norm2(work.amplitudes[i])
+        total += norm2(work.amplitudes[i]) * (1 if i < (program.ranks - program.negative_ranks) * count else -1)
     return total
 
 
@@ -195,18 +208,75 @@ def flow_weight(mixing: np.ndarray, program: Record, flow: int, partial: np.ndar
     return norm2(total)
 
 
+@routine
+def load_point(work: Workspace, lane: int, external: np.ndarray, legs: int, incoming: int, strong_ratio: float) -> None:
+    """Put the physical momenta `external[leg]` in a lane. `strong_ratio` is g_s over its value in the couplings."""
+    for leg in range(legs):
+        for mu in range(4):
+            work.lane_external[lane, leg, mu] = external[leg, mu]
+    link_momenta(work.lane_external[lane], legs, incoming, work.lane_momenta[lane], work.lane_virtuality[lane])
+    work.strong_ratios[lane] = strong_ratio
+
+
+@inlined
+def set_virtuality(work: Workspace, lane: int, legs: int, pole: float, offset: float) -> None:
+    """Give p^2 of a set of legs without leg 0 as `pole` + `offset`, which resolves a peak however narrow it is."""
+    work.lane_virtuality[lane, legs, 0], work.lane_virtuality[lane, legs, 1] = pole, offset
+
+
+@routine
+def evaluate_row(tables: AmplitudeTables, index: int, work: Workspace, count: int) -> None:
+    """Evaluate program `index` in the first `count` lanes, and leave the sums of squares in `work.squares`."""
+    for lane in range(count):
+        own = Workspace(
+            work.lane_external[lane],
+            work.lane_momenta[lane],
+            work.lane_virtuality[lane],
+            work.vertex_momenta,
+            work.values,
+            work.nonzero,
+            work.products,
+            work.scratch,
+            work.lane_partial[lane],
+            work.lane_amplitudes[lane],
+            work.polarisation,
+            work.lane_external,
+            work.lane_momenta,
+            work.lane_virtuality,
+            work.strong_ratios,
+            work.lane_partial,
+            work.lane_amplitudes,
+            work.squares,
+        )
+        work.squares[lane] = evaluate(tables, index, own, work.strong_ratios[lane])
+
+
+@routine
+def copy_amplitudes(tables: AmplitudeTables, index: int, work: Workspace, lane: int, out: np.ndarray) -> None:
+    """Write a lane's amplitudes to `out`, as [rank, helicities] flattened, with the helicity of leg 0 slowest."""
+    program = tables.programs[index]
+    for i in range(program.ranks * program.helicities):
+        out[i] = work.lane_amplitudes[lane, i]
+
+
+@routine
+def flow_weights(tables: AmplitudeTables, index: int, work: Workspace, lane: int, out: np.ndarray) -> None:
+    """Write the squared amplitude of each colour flow in a lane to `out`."""
+    program = tables.programs[index]
+    for flow in range(program.flows):
+        out[flow] = 0.0 if program.colours else 1.0
+        for helicity in range(program.helicities):
+            out[flow] += flow_weight(tables.mixing, program, flow, work.lane_partial[lane], helicity)
+
+
 @kernel
 def evaluate_points(
     tables: AmplitudeTables, work: Workspace, programs: np.ndarray, momenta: np.ndarray, out: np.ndarray
 ) -> None:
     """Write the amplitudes of `programs[n]` at `momenta[n, leg]` to `out[n]`, as [rank, helicities] flattened."""
-    tables, work = as_views((tables, work))
+    tables, work, momenta, out = as_views((tables, work, momenta, out))
     for n in range(len(programs)):
         program = tables.programs[programs[n]]
-        for leg in range(program.legs):
-            for mu in range(4):
-                work.external[leg, mu] = momenta[n, leg, mu]
-        link_momenta(work.external, program.legs, program.incoming, work.momenta, work.virtuality)
-        evaluate(tables, programs[n], work, 1.0)
-        for i in range(program.ranks * program.helicities):
-            out[n, i] = work.amplitudes[i]
+        load_point(work, 0, momenta[n], program.legs, program.incoming, 1.0)
+        evaluate_row(tables, programs[n], work, 1)
+        copy_amplitudes(tables, programs[n], work, 0, out[n])

@@ -32,7 +32,7 @@ def direction(px: float, py: float, pz: float) -> tuple[float, float, float, com
 
 
 @inlined
-def _spinors(
+def spinors(
     out: np.ndarray, at: int, mass: float, energy: float, length: float, cos: float, sin: float, phase: complex
 ) -> None:
     """u[component, helicity] in the chiral representation."""
@@ -48,7 +48,7 @@ def _spinors(
 
 
 @inlined
-def _vectors(
+def vectors(
     out: np.ndarray, at: int, mass: float, energy: float, length: float, cos: float, sin: float, phase: complex
 ) -> None:
     """epsilon[component, helicity]."""
@@ -81,9 +81,9 @@ def external_states(
     length, cos, sin, phase = direction(momentum[1], momentum[2], momentum[3])
     target, spinors_at, vectors_at = (out, at, at) if spin <= 3 else (scratch, 12, 0)
     if spin % 2 == 0:
-        _spinors(target, spinors_at, mass, momentum[0], length, cos, sin, phase)
+        spinors(target, spinors_at, mass, momentum[0], length, cos, sin, phase)
     if spin >= 3:
-        _vectors(target, vectors_at, mass, momentum[0], length, cos, sin, phase)
+        vectors(target, vectors_at, mass, momentum[0], length, cos, sin, phase)
     if spin > 3:
         _couple_to_vector(out, at, spin, states, scratch)
     size = states * (4 if spin <= 3 else 16)

@@ -8,15 +8,12 @@ from math import prod
 import numpy as np
 
 from bsmgen.amplitudes import tables
-from bsmgen.amplitudes.colour import Colour, orthonormal_mixing
-from bsmgen.amplitudes.flows import FlowBasis
 from bsmgen.amplitudes.lorentz import Contraction
 from bsmgen.amplitudes.program import Amplitude, legs_of
 from bsmgen.amplitudes.tables import AmplitudeTables
 
-# The momentum components that are zero in the collision frame, by set of legs; p_y always is.
-_X, _Y, _Z = 0b0010, 0b0100, 0b1000
-_VANISHING = {0b0010: _X | _Y, 0b1110: _X | _Y, 0b1100: _X | _Y | _Z}
+# The momentum components that are zero in the collision frame, for sets of legs that hold only beams' momenta.
+_TRANSVERSE = 0b0110
 
 
 @cache
@@ -69,13 +66,13 @@ def pack(
 ) -> AmplitudeTables:
     """The tables for these amplitudes, which become programs 0, 1, ... Only events need the colour flows.
 
-    `in_collision_frame` promises that every 2 -> 2 process is at rest, with its beams along z and in the x-z plane.
+    `in_collision_frame` promises that in every collision leg 0 moves along +z and leg 1 along -z.
     """
     programs, currents, steps, resonances = list[tuple](), list[tuple](), list[tuple](), list[tuple]()
     entries, monomials = _Pool(np.zeros(0, tables.ENTRY)), _Pool(np.zeros(0, tables.MONOMIAL))
     orders, mixings = _Pool(np.zeros(0, np.int32)), _Pool(np.zeros(0, complex))
     for amplitude in amplitudes:
-        states = tuple(particle.states for particle in amplitude.particles)
+        states = amplitude.states
         number = {current: n for n, current in enumerate(amplitude.currents)}
         first_current, offset = len(currents), 0
         is_planar = in_collision_frame and len(amplitude.incoming) == 2
@@ -86,7 +83,8 @@ def pack(
             for coupling, power, inputs, lorentz in current.steps:
                 a, b, c = [*(number[inner] for inner in inputs), -1][:3]
                 sets = (current.legs, *(inner.legs for inner in inputs)) if is_planar else ()
-                vanishing = sum(_VANISHING.get(legs, _Y) << 4 * n for n, legs in enumerate(sets))
+                along_z = (2, (1 << len(states)) - 2, (1 << len(states)) - 4)
+                vanishing = sum(_TRANSVERSE << 4 * n for n, legs in enumerate(sets) if legs in along_z)
                 own_entries, own_monomials = _laid_out(lorentz, vanishing)
                 start = entries.add(own_entries)
                 in_order = len(inputs) == 2 and inputs[0].legs < inputs[1].legs & -inputs[1].legs
@@ -95,14 +93,16 @@ def pack(
                 steps.append((coupling, power, a, b, c, start, end, monomials.add(own_monomials), order))
             helicities = prod(states[leg] for leg in legs_of(current.legs))
             spin, mass = current.particle.spin, current.particle.signed_mass
-            currents.append(
-                (current.kind, current.legs, spin, helicities, offset, first, len(rows), mass, current.width)
-            )
+            span = (first, len(rows)) if current.kind > tables.OUTGOING else (current.is_virtual, current.left_out)
+            currents.append((current.kind, current.legs, spin, helicities, offset, *span, mass, current.width))
             offset += tables.COMPONENTS[spin] * helicities
-        colours, flows = amplitude.colours, amplitude.flows if with_flows else None
-        ranks, mixing = _mixing(colours, flows)
+        colours, flows = amplitude.roots, amplitude.flows if with_flows else None
+        rows_of_sum, negative = amplitude.colour_sum()
+        columns = [amplitude.colours.index(root.colour) for root in colours]
+        ranks, mixing = len(rows_of_sum), np.concatenate([rows_of_sum, *([flows.mixing[:, columns]] if flows else [])])
         shape = (len(states), len(amplitude.incoming), prod(states), first_current, len(currents))
-        programs.append((*shape, len(colours), ranks, len(flows.tags) if flows else 0, mixings.add(mixing), offset))
+        counts = (len(colours), ranks, len(flows.tags) if flows else 0)
+        programs.append((*shape, *counts, mixings.add(mixing.ravel()), offset, negative))
     return AmplitudeTables(
         programs=np.array(programs, tables.PROGRAM),
         currents=np.array(currents, tables.CURRENT),
@@ -113,9 +113,3 @@ def pack(
         resonances=np.array(resonances, tables.RESONANCE),
         mixing=mixings.joined(),
     )
-
-
-@cache
-def _mixing(colours: tuple[Colour, ...], flows: FlowBasis | None) -> tuple[int, np.ndarray]:
-    rows = orthonormal_mixing(colours) if colours else np.zeros((0, 0), complex)
-    return len(rows), np.concatenate([rows, *([flows.mixing] if flows else [])]).ravel()

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 MAX_LEGS = 10
+LANES = 4  # the points that are evaluated side by side
 COMPONENTS = (0, 1, 4, 4, 16, 16)  # by 2S + 1
 MOMENTUM_BITS = 4
 
@@ -38,6 +39,7 @@ STEP = record(
 
 # `first` and `end` are a range of steps, or of resonances for HADRONS. An external leg with a width is taken at the
 # invariant mass of its momentum.
+# For a leg, `first` is 1 if it is virtual, and `end` has a bit for each state that is left out.
 CURRENT = record(
     kind="i4", legs="i4", spin="i4", helicities="i4", offset="i4", first="i4", end="i4", mass="f8", width="f8"
 )
@@ -59,6 +61,7 @@ PROGRAM = record(
     flows="i4",
     mixing="i4",
     values="i4",
+    negative_ranks="i4",
 )
 
 
@@ -87,9 +90,17 @@ class Workspace(NamedTuple):
     scratch: np.ndarray
     partial: np.ndarray  # [colour, helicities]
     amplitudes: np.ndarray  # [rank, helicities], the helicity of leg 0 varying slowest
+    polarisation: np.ndarray
+    lane_external: np.ndarray
+    lane_momenta: np.ndarray
+    lane_virtuality: np.ndarray
+    strong_ratios: np.ndarray
+    lane_partial: np.ndarray
+    lane_amplitudes: np.ndarray
+    squares: np.ndarray  # [lane]
 
 
-def workspace(tables: AmplitudeTables) -> Workspace:
+def workspace(tables: AmplitudeTables, polarisation: tuple[float, float] = (0.0, 0.0)) -> Workspace:
     programs = tables.programs
     results = (programs["colours"] * programs["helicities"]).max(initial=1)
     sets = 1 << programs["legs"].max(initial=1)
@@ -101,7 +112,15 @@ def workspace(tables: AmplitudeTables) -> Workspace:
         values=np.zeros(programs["values"].max(initial=1), complex),
         nonzero=np.zeros((programs["end"] - programs["first"]).max(initial=1), np.int64),
         products=np.zeros(results, complex),
-        scratch=np.zeros(32, complex),
+        scratch=np.zeros(48, complex),
         partial=np.zeros(results, complex),
         amplitudes=np.zeros(results, complex),
+        polarisation=np.array(polarisation, float),
+        lane_external=np.zeros((LANES, MAX_LEGS, 4)),
+        lane_momenta=np.zeros((LANES, sets, 4)),
+        lane_virtuality=np.zeros((LANES, sets, 2)),
+        strong_ratios=np.zeros(LANES),
+        lane_partial=np.zeros((LANES, results), complex),
+        lane_amplitudes=np.zeros((LANES, results), complex),
+        squares=np.zeros(LANES),
     )

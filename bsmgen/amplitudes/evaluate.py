@@ -154,16 +154,17 @@ def evaluate(tables: AmplitudeTables, index: int, work: Workspace, strong_ratio:
             outgoing, momentum = current.kind == OUTGOING, work.external[n]
             mass = copysign(sqrt(dot(momentum, momentum)), current.mass) if current.width else current.mass
             spin, states = current.spin, current.helicities
-            if not current.first:
+            if current.first != -2:
                 external_states(values, current.offset, spin, mass, outgoing, momentum, work.scratch)
             else:
                 virtual_states(values, current.offset, spin, mass, outgoing, momentum, work.scratch)
                 if outgoing:
                     p = (-momentum[0], -momentum[1], -momentum[2], -momentum[3])
                     propagate(values, current.offset, states, spin, mass, p, 1j, work.scratch)
+            left_out = current.end if current.first < 0 else 0
             polarisation = work.polarisation[n] if program.incoming == 2 and not outgoing else 0.0
-            for state in range(states if current.end or polarisation else 0):
-                factor = 0.0 if current.end >> state & 1 else sqrt(1 + polarisation * (2 * state - states + 1))
+            for state in range(states if left_out or polarisation else 0):
+                factor = 0.0 if left_out >> state & 1 else sqrt(1 + polarisation * (2 * state - states + 1))
                 for component in range(COMPONENTS[spin]):
                     values[current.offset + component * states + state] *= factor
         elif current.kind == HADRONS:
@@ -195,7 +196,9 @@ def evaluate(tables: AmplitudeTables, index: int, work: Workspace, strong_ratio:
             weight = tables.mixing[program.mixing + rank * program.colours + colour]
             scale_row(work.amplitudes, rank * count, weight, work.partial, colour * count, colour > 0, count)
     for i in range(program.ranks * count):
-        total += norm2(work.amplitudes[i]) * (1 if i < (program.ranks - program.negative_ranks) * count else -1)
+        total += norm2(work.amplitudes[i]) * (
+            1 if i < (program.ranks - tables.currents[program.end - 1].width) * count else -1
+        )
     return total
 
 

@@ -93,7 +93,7 @@ def pack(
                 steps.append((coupling, power, a, b, c, start, end, monomials.add(own_monomials), order))
             helicities = prod(states[leg] for leg in legs_of(current.legs))
             spin, mass = current.particle.spin, current.particle.signed_mass
-            span = (first, len(rows)) if current.kind > tables.OUTGOING else (current.is_virtual, current.left_out)
+            span = (first, len(rows)) if current.kind > tables.OUTGOING else (-1 - current.is_virtual, current.left_out)
             currents.append((current.kind, current.legs, spin, helicities, offset, *span, mass, current.width))
             offset += tables.COMPONENTS[spin] * helicities
         colours, flows = amplitude.roots, amplitude.flows if with_flows else None
@@ -102,7 +102,9 @@ def pack(
         ranks, mixing = len(rows_of_sum), np.concatenate([rows_of_sum, *([flows.mixing[:, columns]] if flows else [])])
         shape = (len(states), len(amplitude.incoming), prod(states), first_current, len(currents))
         counts = (len(colours), ranks, len(flows.tags) if flows else 0)
-        programs.append((*shape, *counts, mixings.add(mixing.ravel()), offset, negative))
+        programs.append((*shape, *counts, mixings.add(mixing.ravel()), offset))
+        if negative:
+            currents[-1] = (*currents[-1][:-1], negative)
     return AmplitudeTables(
         programs=np.array(programs, tables.PROGRAM),
         currents=np.array(currents, tables.CURRENT),

@@ -10,7 +10,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bsmgen.amplitudes import tables
-from bsmgen.amplitudes.colour import ROUNDING, Colour, external_colour, joined_colour, orthonormal_mixing
+from bsmgen.amplitudes.colour import (
+    ROUNDING,
+    Colour,
+    external_colour,
+    joined_colour,
+    orthonormal_mixing,
+    singlet_colour,
+)
 from bsmgen.amplitudes.diagrams import Diagrams, Join, Line
 from bsmgen.amplitudes.dirac import parity
 from bsmgen.amplitudes.expression import StructureError
@@ -42,6 +49,7 @@ class Current:
     steps: list[Step] = field(default_factory=list)
     width: float = 0.0
     resonances: Resonances = ()
+    veto: float = 0.0  # the propagator is zero within this distance of its mass
     is_virtual: bool = False
     left_out: int = 0  # of a leg: a bit for each state that is not wanted
 
@@ -165,13 +173,16 @@ def build_amplitude(
     squared_limits: OrderLimits | None = None,
     helicities: Mapping[int, Collection[int]] | None = None,
     virtual: Collection[int] = (),
+    vetoed: Collection[Particle] = (),
+    window: float = 0.0,
 ) -> Amplitude:
     """The amplitude of `diagrams`, within the `limits` on coupling orders. With no diagrams it is a constant.
 
     Only propagators with nothing but outgoing legs behind them get a width. `resonances`
     describe the hadronic current behind a source line. `squared_limits` bound the sum of the orders of two interfering
     diagrams. `helicities` gives, by leg, the states that are wanted, numbered by rising helicity. The `virtual` legs
-    are off shell, and have the states of virtual.py.
+    are off shell, and have the states of virtual.py. An s channel of one of the `vetoed` particles, as they flow to
+    the final state, is zero within `window` widths of its mass.
     """
     counter = OrderCounter(diagrams, limits or {}, squared_limits or {})
     incoming, no_orders = len(diagrams.incoming), (0,) * len(counter.names)
@@ -193,6 +204,7 @@ def build_amplitude(
             reason = particle.unsupported or "it is a massless particle of spin 3/2"
             raise InputError(f"{_needs(diagrams)} the propagator of {particle}, which is not supported: {reason}")
         width = 0.0 if kind == tables.AMPUTATED or line.legs & ((1 << incoming) - 1) else width_of(particle)
+        veto = window * width if particle.anti in vetoed else 0.0
         made: dict[tuple[Colour, tuple[int, ...]], Current] = {}
         for join in joins:
             for colour, orders, step in _steps(diagrams, join, on_line, fermions, counter):
@@ -201,11 +213,11 @@ def build_amplitude(
                         continue
                     orders = counter.in_squares(orders)
                 if (colour, orders) not in made:
-                    made[colour, orders] = Current(kind, line.legs, particle, colour, orders, [], width)
+                    made[colour, orders] = Current(kind, line.legs, particle, colour, orders, [], width, veto=veto)
                 made[colour, orders].steps.append(step)
         on_line[line] = list(made.values())
         if not joins:
-            singlet = _singlet(line.legs.bit_count())
+            singlet = singlet_colour(line.legs.bit_count())
             on_line[line] = [Current(tables.HADRONS, line.legs, particle, singlet, no_orders, [], width, resonances)]
     interferes = None
     if squared_limits and diagrams:
@@ -230,11 +242,6 @@ def _interfering(roots: list[Current], counter: OrderCounter) -> tuple[list[Curr
 def _needs(diagrams: Diagrams) -> str:
     sides = (" ".join(map(str, side)) for side in (diagrams.incoming, diagrams.outgoing))
     return f"model {diagrams.model.name}: {' > '.join(sides)} needs"
-
-
-@cache
-def _singlet(legs: int) -> Colour:
-    return Colour(np.ones((1,) * (legs + 1), complex))
 
 
 def _steps(

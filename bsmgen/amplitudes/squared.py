@@ -44,5 +44,5 @@ def off_shell_squares(amplitudes: Sequence[Amplitude], which: np.ndarray, moment
 def _squares(amplitudes: Sequence[Amplitude], which: np.ndarray, momenta: np.ndarray) -> np.ndarray:
     tables = pack(amplitudes)
     squares, programs = abs(_evaluate(tables, which, momenta)) ** 2, tables.programs[which]
-    positive = (programs["ranks"] - programs["negative_ranks"]) * programs["helicities"]
+    positive = (programs["ranks"] - tables.currents["width"][programs["end"] - 1]) * programs["helicities"]
     return np.where(np.arange(squares.shape[1]) < positive[:, None], squares, -squares).sum(axis=1)

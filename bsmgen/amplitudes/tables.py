@@ -39,7 +39,8 @@ STEP = record(
 
 # `first` and `end` are a range of steps, or of resonances for HADRONS. An external leg with a width is taken at the
 # invariant mass of its momentum.
-# For a leg, `first` is 1 if it is virtual, and `end` has a bit for each state that is left out.
+# For a leg, `first` is -2 if it is virtual. If it is negative, `end` has a bit for each state that is left out.
+# The `width` of the last amputated current is the number of ranks that count with a minus sign.
 CURRENT = record(
     kind="i4", legs="i4", spin="i4", helicities="i4", offset="i4", first="i4", end="i4", mass="f8", width="f8"
 )
@@ -61,7 +62,6 @@ PROGRAM = record(
     flows="i4",
     mixing="i4",
     values="i4",
-    negative_ranks="i4",
 )
 
 

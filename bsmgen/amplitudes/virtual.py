@@ -64,6 +64,18 @@ def _complete_bases(out: np.ndarray, mass: float, is_negative: bool, is_dual: bo
                 out[_SPINORS + 4 * component + state] = value
 
 
+@inlined
+def _coupled(bases: np.ndarray, spin: int, state: int, vectors_at: int, others_at: int) -> complex:
+    """One component of a state of spin 3/2 or 2."""
+    total = 0j
+    for vector in range(4):
+        for other in range(4):
+            coupling = _COUPLINGS[spin - 4, state, vector, other]
+            if coupling:
+                total += coupling * bases[vectors_at + vector] * bases[others_at + other]
+    return total
+
+
 @routine
 def virtual_states(
     out: np.ndarray, at: int, spin: int, signed_mass: float, is_dual: bool, momentum: np.ndarray, scratch: np.ndarray
@@ -80,11 +92,10 @@ def virtual_states(
     for state in range(states):
         scale = 1.0 if state < spin else 1 / share if is_dual else share
         for component in range(4 if spin <= 3 else 16):
-            value = scratch[last + 4 * component + state] if spin <= 3 else 0j
-            for pair in range(16 if spin > 3 else 0):
-                if coupling := _COUPLINGS[spin - 4, state, pair // 4, pair % 4]:
-                    vector = scratch[_VECTORS + component // 4 * 4 + pair // 4]
-                    value += coupling * vector * scratch[last + component % 4 * 4 + pair % 4]
+            if spin <= 3:
+                value = scratch[last + 4 * component + state]
+            else:
+                value = _coupled(scratch, spin, state, _VECTORS + component // 4 * 4, last + component % 4 * 4)
             if spin == 5 and is_dual and component % 5:  # which stands for its mirror image too
                 value *= 2.0
             out[at + component * states + state] = scale * value

@@ -32,12 +32,12 @@ def mass_of(momentum):
     return np.sqrt(momentum[0] ** 2 - momentum[1:] @ momentum[1:])
 
 
-def chain(spin, mass, helicities=None, scale=1.0):
-    """The amplitudes of A > s X, of X > B t and of A > s B t, and the denominator of X. All are their own conjugates."""
+def chain(spin, mass, helicities=None):
+    """The amplitudes of A > s X, of X > B t and of A > s B t, and the denominator of X. All are self-conjugate."""
     partner, structures = RULES[spin]
     k_s, k_b, k_t = on_shell(0.3, 1, -2, 0.5), on_shell(0.7, -2, 1, 3), on_shell(0.2, 0.4, 2.5, -1)
     k_x, k_a = k_b + k_t, k_s + k_b + k_t
-    x = Particle(1, "X", spin=spin, signed_mass=mass if mass is not None else scale * mass_of(k_x))
+    x = Particle(1, "X", spin=spin, signed_mass=mass if mass is not None else mass_of(k_x))
     a, b = Particle(2, "A", spin=partner, signed_mass=mass_of(k_a)), Particle(3, "B", spin=partner, signed_mass=0.7)
     s, t = Particle(4, "s", signed_mass=0.3), Particle(5, "t", signed_mass=0.2)
     vertices = [

@@ -8,7 +8,8 @@ shift 4
 refuse() { echo "error: $1" >&2; exit 2; }
 
 [[ $shards =~ ^[1-9][0-9]*$ ]] || refuse "SHARDS must be a whole number from 1, not '$shards'"
-[[ $output =~ \.((hepmc|lhe)(\.gz|\.zst)?)$ ]] || refuse "$output: must end in .hepmc or .lhe, optionally .gz or .zst"
+[[ $output =~ \.((hepmc[23]?|lhe)(\.gz|\.zst)?|parquet)$ ]] ||
+    refuse "$output: must end in .hepmc or .lhe, optionally .gz or .zst, or in .parquet"
 suffix=${BASH_REMATCH[1]}
 [[ $output = /* ]] || output=$PWD/$output
 [ ! -e "$output" ] || refuse "$output: exists"

@@ -21,7 +21,10 @@ from bsmgen.jobs.sources import is_prepared_run
 @click.option("-n", "--events", metavar="N", help="The number of events, over all shards.")
 @click.option("--seed", metavar="S", help="The seed of the random numbers.")
 @click.option(
-    "-o", "--output", metavar="F", help="A .hepmc or .lhe file, optionally .gz or .zst; - for standard output."
+    "-o",
+    "--output",
+    metavar="F",
+    help="A .hepmc or .lhe file, optionally .gz or .zst; a .parquet file; or - for standard output.",
 )
 @set_option
 @force_option
@@ -110,7 +113,14 @@ def _print_summary(summary: Mapping[str, Any], output: str) -> None:
     lines = [f"{summary['events']} events{part} in {'standard output' if output == '-' else output}"]
     lines += [f"cross section {with_error(total, summary['error_pb'])} pb"]
     for name, (low, high) in summary["bands_pb"].items():
-        lines += [f"{name} uncertainty {high / total - 1:+.1%} {low / total - 1:+.1%}"]
+        lines += [f"{name} uncertainty {_shift(high, total)} {_shift(low, total)}"]
     if "file" not in summary:
         lines += [f"seed {summary['seed']}, {summary['overweights']} overweights"]
     click.echo("\n".join(lines), err="file" not in summary)
+
+
+def _shift(value: float, total: float) -> str:
+    """Upwards is positive, also for a negative cross section. Where that cancels to nothing, a share means nothing."""
+    return (
+        f"{(value - total) / abs(total):+.1%}" if abs(value - total) < 10 * abs(total) else f"{value - total:+.2g} pb"
+    )

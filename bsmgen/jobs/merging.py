@@ -6,11 +6,12 @@ from pathlib import Path
 
 from bsmgen.errors import InputError
 from bsmgen.jobs.chunks import CHUNK_EVENTS, Chunk
-from bsmgen.jobs.files import STANDARD_OUTPUT, real
+from bsmgen.jobs.files import STANDARD_OUTPUT, is_stream, real
 from bsmgen.jobs.runner import Progress, output_format
 from bsmgen.jobs.shards import Shard
 from bsmgen.jobs.sinks import matches, open_sink
 from bsmgen.jobs.summary import Summary, read_summary, summary_path, warn_of_overweights
+from bsmgen.output import parquet
 from bsmgen.output.compression import compression_for, read_blocks
 from bsmgen.output.event_format import EventFormat, Piece
 from bsmgen.output.formats import FORMATS
@@ -32,6 +33,8 @@ def merge(
     name, total = first["format"], first["shard"]["run_events"]
     if str(output) != STANDARD_OUTPUT and output_format(str(output), for_stream=name) != name:
         raise InputError(f"{output}: the shards are {name}, and merging does not change the format")
+    if FORMATS[name].pack and is_stream(output):
+        raise InputError(f"{output}: the format {name} needs a file; it cannot go to a pipe or a device")
     if real(Path(output)) in map(real, shards):
         raise InputError(f"{output}: is one of the shards")
     plan = {key: value for key, value in first.items() if key not in ("overweights", "file")}
@@ -41,17 +44,16 @@ def merge(
         for path, summary in shards.items():
             if not matches(path, summary):
                 raise InputError(f"{path}: is cut short or changed: it does not match {summary_path(path)}")
-        pieces = (piece for path in shards for piece in event_format.split(read_blocks(path), str(path)))
+        pieces = (piece for path in shards for piece in _pieces(event_format, path))
         sink.start(plan, compress(next(pieces).text))
         progress(0, total)
-        recut = _as_chunks if first.get("shower", "none") == "none" else EventFormat.one_by_one
-        for piece in recut(event_format, pieces):
+        for piece in _recut(event_format, pieces, is_showered=first.get("shower", "none") != "none"):
             sink.append(Chunk(compress(piece.text), piece.events, 0))
             progress(sink.position.events, total)
         if sink.position.events != total:
             raise InputError(f"the shards hold {sink.position.events} events, and their summaries say {total}")
         sink.append(Chunk(b"", 0, sum(summary["overweights"] for summary in shards.values())))
-        summary = sink.finish(compress(event_format.footer))
+        summary = sink.finish(compress(event_format.footer), event_format.pack)
     warn_of_overweights(summary)
     return summary
 
@@ -97,7 +99,7 @@ def _has_figures(summary: Summary) -> bool:
     """Whether the figures that are reported after the merge are sound."""
     ends = [end for low, high in summary["bands_pb"].values() for end in (low, high)]
     total, error = summary["cross_section_pb"], summary["error_pb"]
-    return all(map(math.isfinite, (total, error, *ends))) and total > 0 and "seed" in summary
+    return all(map(math.isfinite, (total, error, *ends))) and "seed" in summary
 
 
 def _difference(first: Summary, other: Summary) -> str | None:
@@ -111,8 +113,20 @@ def _difference(first: Summary, other: Summary) -> str | None:
     return "the model's files or the integration (shards of one prepared run always agree)" if differing else None
 
 
+def _pieces(event_format: EventFormat, path: Path) -> Iterator[Piece]:
+    if event_format is parquet.PARQUET:
+        return parquet.read_pieces(path)
+    return event_format.split(read_blocks(path), str(path))
+
+
+def _recut(event_format: EventFormat, pieces: Iterable[Piece], is_showered: bool) -> Iterator[Piece]:
+    """The events, cut where a single job cuts them, since each piece is compressed on its own."""
+    if event_format.pack:  # packing cuts them anew
+        return (piece for piece in pieces if piece.kind == "events")
+    return event_format.one_by_one(pieces) if is_showered else _as_chunks(event_format, pieces)
+
+
 def _as_chunks(event_format: EventFormat, pieces: Iterable[Piece]) -> Iterator[Piece]:
-    """The events, cut where a single job cuts them, since each chunk is compressed on its own."""
     mark, held, count = b"\n" + event_format.event_start, list[bytes](), 0
     for _, text, events in (piece for piece in pieces if piece.kind == "events"):
         start = 0

@@ -3,19 +3,29 @@
 from pathlib import Path
 
 from bsmgen.errors import InputError, suggestion
+from bsmgen.output import parquet
 from bsmgen.output.compression import compression_for
 from bsmgen.output.event_format import EventFormat
 from bsmgen.output.hepmc2 import HEPMC2
 from bsmgen.output.hepmc3 import HEPMC3
 from bsmgen.output.lhe import LHE
 
-FORMATS = {known.name: known for known in (HEPMC3, HEPMC2, LHE)}
+FORMATS = {known.name: known for known in (HEPMC3, HEPMC2, LHE, parquet.PARQUET)}
 
 STANDARD_OUTPUT = "-"
 
 
 def format_for(path: str | Path, name: str | None = None) -> EventFormat:
     """The format of this name, or else the one that the file's suffix asks for. Standard output gets HepMC3."""
+    chosen = _named_or_by_suffix(path, name)
+    if chosen is parquet.PARQUET:
+        parquet.check_installed(path)
+        if suffix := compression_for(path).suffix:
+            raise InputError(f"{path}: a Parquet file is compressed inside; leave out {suffix}")
+    return chosen
+
+
+def _named_or_by_suffix(path: str | Path, name: str | None) -> EventFormat:
     if name is not None:
         if name.lower() not in FORMATS:
             raise InputError(f"format: '{name}' is not one of {', '.join(FORMATS)}{suggestion(name, FORMATS)}")

@@ -78,14 +78,12 @@ def from_hepmc(text: bytes, version: str, count: int) -> HepmcEvents:
                 event = reader.read()
                 event.set_units(pyhepmc.Units.GEV, pyhepmc.Units.MM)
                 event.write_data(record)
+                positions.append(_positions_by_id(event.numpy.vertices))
             except (AttributeError, RuntimeError, ValueError, IndexError):  # the first, if there is no event
                 raise DamagedEvent(index, "HepMC cannot read it") from None
             if records and len(record.weights) != len(records[0].weights):
                 raise DamagedEvent(index, "its number of weights differs from that of the events before")
             records.append(record)
-            # Unlike those in the record, these include the positions that vertices inherit from their ancestors.
-            vertices = event.numpy.vertices
-            positions.append(np.array([vertices.x, vertices.y, vertices.z, vertices.t]).T)
         if event.run_info is not None:
             names = list(event.run_info.weight_names)
     events = np.array([_event_row(record) for record in records], EVENT_COLUMNS)
@@ -111,6 +109,13 @@ def _quiet(setup: Any) -> Iterator[None]:
         yield
     finally:
         setup.print_errors, setup.print_warnings = before
+
+
+def _positions_by_id(vertices: Any) -> np.ndarray:
+    """The rows of the vertices -1, -2 and so on, which HepMC lists in another order. Inherited positions count."""
+    positions = np.zeros((len(vertices.id), 4))
+    positions[-vertices.id - 1] = np.array([vertices.x, vertices.y, vertices.z, vertices.t]).T
+    return positions
 
 
 def _event_row(record: Any) -> tuple[float, ...]:

@@ -1,6 +1,6 @@
 """A particle: its names, quantum numbers and mass."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 HBAR_C = 1.973269804e-13  # GeV mm: a width times the mean proper decay length
@@ -14,6 +14,7 @@ class Particle:
     `signed_mass` may be negative, as in SLHA files. `aliases` and `antialiases` are further names that a card may use.
     `unsupported`, if set, says why the particle cannot be an internal line. `propagator`, if set, is the numerator and
     the denominator of a custom propagator, as UFO models write them, with `Mass(id)` and `Width(id)` left as they are.
+    `stated_width` is the total width that a UFO model gives it; None means that the width is to be computed.
     """
 
     pid: int
@@ -27,6 +28,7 @@ class Particle:
     antialiases: tuple[str, ...] = ()
     unsupported: str = ""
     propagator: tuple[str, str] | None = None
+    stated_width: float | None = field(default=None, compare=False)
 
     def __hash__(self) -> int:
         return hash(self.pid)

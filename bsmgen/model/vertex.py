@@ -38,13 +38,15 @@ class Vertex:
     own. So i c ubar gamma^mu d W+_mu has the particles (ubar, d, W+) and the structure `Gamma(3,1,2)`.
 
     An `effective` vertex, such as a loop taken on shell, serves two-body decays and little else (docs/physics.md).
-    `unsupported`, if set, says why a process that needs this vertex is refused.
+    `unsupported`, if set, says why a process that needs this vertex is refused. `note` says what an effective
+    vertex includes, for the run's warning.
     """
 
     particles: tuple[Particle, ...]
     terms: tuple[Term, ...]
     effective: bool = False
     unsupported: str = ""
+    note: str = ""
 
     def __str__(self) -> str:
         return " ".join(particle.name for particle in self.particles)

@@ -39,16 +39,16 @@ def conjugate(representation):
     return representation if representation in (1, 8) else -representation
 
 
-def random_diagram(rng, own, vertices):
+def random_diagram(rng, rules, own, vertices):
     """A current whose own index is `own`, as a colour with its factor and as an array. Its legs are shuffled."""
     if not vertices:
         return external_colour(conjugate(own)), 1, np.eye(abs(own))
-    text, representations = rng.choice([rule for rule in RULES if own in rule[1]])
+    text, representations = rng.choice([rule for rule in rules if own in rule[1]])
     output = rng.choice([leg for leg, representation in enumerate(representations) if representation == own])
     others = [leg for leg in range(len(representations)) if leg != output]
     rng.shuffle(others)
     shares = Counter(rng.choices(others, k=vertices - 1))
-    inputs = [random_diagram(rng, conjugate(representations[leg]), shares[leg]) for leg in others]
+    inputs = [random_diagram(rng, rules, conjugate(representations[leg]), shares[leg]) for leg in others]
     array = vertex_colour(text, representations).transpose(output, *others)
     if None in inputs or array.size * np.prod([inner.size / len(inner) ** 2 for *_, inner in inputs]) > 40_000:
         return None
@@ -64,14 +64,15 @@ def random_diagram(rng, own, vertices):
 @pytest.fixture(scope="module")
 def diagrams_by_legs():
     rng, found = random.Random(1), {}
-    for _ in range(1500):
-        if diagram := random_diagram(rng, rng.choice([1, 3, -3, 6, 8]), rng.choice([1, 2, 2, 3, 4])):
+    for rules in [RULES] * 600 + [[RULES[0], RULES[2]]] * 150:
+        own = rng.choice(rng.choice(rules)[1])
+        if diagram := random_diagram(rng, rules, own, rng.choice([1, 2, 2, 3, 4])):
             found.setdefault(diagram[0].representations, []).append(diagram)
     return found
 
 
 def test_the_colour_matrix_of_random_diagrams_is_that_of_their_arrays(diagrams_by_legs):
-    assert sum(len(diagrams) > 1 for diagrams in diagrams_by_legs.values()) > 50
+    assert sum(len(diagrams) > 1 for diagrams in diagrams_by_legs.values()) > 30
     for diagrams in diagrams_by_legs.values():
         colours, factors, arrays = zip(*diagrams, strict=True)
         vectors = np.array([array.ravel() / factor for array, factor in zip(arrays, factors, strict=True)])

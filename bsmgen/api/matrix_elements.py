@@ -12,10 +12,10 @@ from bsmgen.amplitudes.program import Amplitude
 from bsmgen.amplitudes.squared import averaged_square
 from bsmgen.errors import InputError
 from bsmgen.inputs.process_line import parse_process
-from bsmgen.inputs.settings.card import Card
 from bsmgen.inputs.text import read_text
 from bsmgen.jobs.preparation import Setup
-from bsmgen.production.subprocesses import Subprocess, check_order_names
+from bsmgen.jobs.sources import CardSource, load_card
+from bsmgen.production.subprocesses import single_subprocess
 
 POINTS_LIMIT = 200_000_000  # bytes
 
@@ -24,14 +24,16 @@ _LARGEST_ENERGY = 1e15
 _SHAPE = '{"process": "11 -11 > 6 -6", "momenta": [[E, px, py, pz], ...]}'
 
 
-def matrix_elements(card: Card, points: str | Path | Sequence[Mapping[str, Any]], widths: bool = True) -> list[float]:
+def matrix_elements(
+    card: CardSource, points: str | Path | Sequence[Mapping[str, Any]], widths: bool = True
+) -> list[float]:
     """|M|^2 at each point, summed over final and averaged over initial spins and colours.
 
     `points` is a list of {"process": ..., "momenta": ...}, or a JSON file that holds one.
     """
     source = str(points) if isinstance(points, str | Path) else "points"
     listed = _read_points(points) if isinstance(points, str | Path) else points
-    setup = Setup(card)
+    setup = Setup(load_card(card, need_run=False))
     amplitudes: dict[str, Amplitude] = {}
     momenta: dict[str, dict[int, np.ndarray]] = defaultdict(dict)
     for n, point in enumerate(listed):
@@ -64,11 +66,14 @@ def _read_points(path: str | Path) -> list[Any]:
 
 def _amplitude(setup: Setup, process: str, where: str, widths: bool) -> Amplitude:
     model, line = setup.model, parse_process(process, where)
-    check_order_names(model, line)
-    a, b, c, d = (model.find(word.text, where) for word in (*line.incoming, *line.outgoing))
-    resonances = setup.groups.resolve(line.resonance) if line.resonance else ()
+    if line.decays:
+        raise InputError(
+            f"{where}: '{line.text}' is a chain, which `me` does not take; list the final particles, and the "
+            "resonances between two arrows, as in 'e+ e- > W+ W- > mu+ nu_mu e- nu_ebar'"
+        )
+    subprocess = single_subprocess(model, setup.groups, line, leading=setup.card.orders == "leading")
     width_of = setup.catalogue.width if widths else lambda particle: 0.0
-    if amplitude := Subprocess((a, b), (c, d), resonances, line).amplitude(model, width_of):
+    if amplitude := subprocess.amplitude(model, width_of):
         return amplitude
     raise InputError(f"{where}: '{line.text}' has no diagram in the model {model.name}")
 

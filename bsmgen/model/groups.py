@@ -1,6 +1,6 @@
 """Names that stand for several particles: the built-in groups, the model's and the card's."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 from bsmgen.errors import InputError
 from bsmgen.inputs.process_line import Word
@@ -10,22 +10,42 @@ from bsmgen.model.particle import Particle
 GLUON = 21
 ANY = "any"
 
+# These give way to a particle or a group of the same name. The first four are MadGraph's.
+_LEPTON_GROUPS = {
+    "l+": (-11, -13),
+    "l-": (11, 13),
+    "vl": (12, 14, 16),
+    "vl~": (-12, -14, -16),
+    "lepton": (11, -11, 13, -13, 15, -15),
+}
+_REDEFINABLE = ("p", "j", *_LEPTON_GROUPS)
+
 
 class Groups:
     """`j` and `p` hold the gluon and the lightest `flavours` quarks. A card's group holds exactly what it lists."""
 
     def __init__(self, model: Model, own: Mapping[str, tuple[Word, ...]], flavours: int) -> None:
         self._model = model
-        partons = [model.by_pid[pid] for pid in (GLUON, *range(1, flavours + 1)) if pid in model.by_pid]
+        partons = self._particles((GLUON, *range(1, flavours + 1)))
         built_in = {**model.groups, "j": partons, "p": partons, "pbar": partons, ANY: model.particles}
         self._members = {name: with_antiparticles(members) for name, members in built_in.items()}
+        for name, pids in _LEPTON_GROUPS.items():
+            if model.lookup(name) is None and (members := self._particles(pids)):
+                self._members.setdefault(name, members)
         for name, words in own.items():
-            if name.lower() in self._members or name in model.by_name:
+            if (name.lower() in self._members and name.lower() not in _REDEFINABLE) or name in model.by_name:
                 raise InputError(f"{words[0].where}: '{name}' already names a particle or a group")
             self._members[name.lower()] = tuple(dict.fromkeys(p for word in words for p in self.resolve(word)))
+
+    def __contains__(self, name: str) -> bool:
+        """Whether this is the name of a group or of a particle."""
+        return name.lower() in self._members or self._model.lookup(name) is not None
 
     def resolve(self, word: Word) -> tuple[Particle, ...]:
         """The particle that a word names, or the members of its group."""
         if word.text not in self._model.by_name and word.text.lower() in self._members:
             return self._members[word.text.lower()]
         return (self._model.find(word.text, word.where, self._members),)
+
+    def _particles(self, pids: Iterable[int]) -> tuple[Particle, ...]:
+        return tuple(self._model.by_pid[pid] for pid in pids if pid in self._model.by_pid)

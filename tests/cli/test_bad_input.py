@@ -43,7 +43,7 @@ def test_helicities_that_cannot_annihilate(folder):
 
 
 def test_too_many_subprocesses(folder, monkeypatch):
-    monkeypatch.setattr("bsmgen.production.subprocesses.MAX_SUBPROCESSES", 5)
+    monkeypatch.setattr("bsmgen.production.subprocesses.expansion.MAX_SUBPROCESSES", 5)
     assert_refused(folder, ["run", "top.yaml", "--set", "processes=[e- e+ > any any]"], "limit of 5 subprocesses")
 
 

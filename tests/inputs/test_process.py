@@ -7,7 +7,7 @@ from bsmgen.inputs.process_line import ANY_ORDER, parse_mode, parse_process
 
 
 def names(line):
-    return [word.text for word in (*line.incoming, line.resonance, *line.outgoing) if word]
+    return [word.text for word in (*line.incoming, *line.resonances, *line.outgoing)]
 
 
 @pytest.mark.parametrize(
@@ -25,7 +25,7 @@ def names(line):
 def test_names(text, expected):
     line = parse_process(text, "here")
     assert names(line) == expected.split()
-    assert (line.resonance is not None) == (len(expected.split()) == 5)
+    assert bool(line.resonances) == (len(expected.split()) == 5)
 
 
 @pytest.mark.parametrize(
@@ -48,16 +48,30 @@ def test_limits(text, limits):
     [
         ("p p t t~", "not a process"),
         ("p > t t~", "not a process"),
-        ("p p > h0", "not a process"),
-        ("p p > t NP=1", "not a process"),
-        ("p p > t t~ j", "two outgoing"),
-        ("p p > t t~, t > b W+", "decays.modes"),
-        ("p p > t t~ / Z", "'/' is not supported"),
-        ("p p > t t~ [QCD]", "higher orders"),
-        ("p p > t t~ NP^2==2", r"squared orders \(NP\^2\)"),
-        ("p p > t t~ NP>1 NP<2", "no order of NP"),
-        ("p p > t t~ NP=1.5", "not a limit"),
-        ("p p > t " + "t" * 600, "limit of 500"),
+        ("p p > QCD=0", "at 'QCD=0': expected an outgoing particle"),
+        ("p p > j j j j j j j", "at most 6 outgoing"),
+        ("p p > t t~ [QCD]", r"'\[QCD\]' asks for loops"),
+        ("p p > t t~ NP>1 NP<2", "at 'NP<2': no order of NP"),
+        ("p p > t t~ NP=1.5", "at 'NP=1.5': this is not a limit"),
+        ("p p > t t~ NP==-1", "must be squared"),
+        ("p p > t t~ NP^2==-1 QED^2==-1", "at 'QED.2==-1': only one order can be negative"),
+        ("p p > t t~ QED=0 j", "at 'j': expected a limit"),
+        ("p p > t t~ /", "at its end: expected a particle after '/'"),
+        ("p p > t t~, t b > W+", "at 't b > W.': expected a decay"),
+        ("p p > t t~, t > b", "two or more products"),
+        ("p p > t t~, t > b W+ QED^2==2", "production only"),
+        ("p p > t t~, t{L} > b W+", "where the particle is produced"),
+        ("p p > t t~, (t > b W+", r"at '\(t > b W.': this parenthesis is never closed"),
+        ("p p > t t~, t > b W+)", "never opened"),
+        ("p p > t t~ (t > b W+)", "comma before the parenthesis"),
+        ("p p > t t~, (t > b W+) (t~ > b~ W-)", "comma after the parenthesis"),
+        ("p p > t t~, t > b W+ @1 QED=2", "whole chain"),
+        ("p p > t t~ @1 @2", "at '@2': a line takes one process number"),
+        ("p p > z|a j", "use a group"),
+        ("p p > z| > e+ e-", "name of an s channel"),
+        ("p p > z{A} j", "at '{A} j': expected a polarisation"),
+        ("p p > z j" + ", (z > z j" * 11 + ")" * 11, "at most 10 parentheses"),
+        ("p p > t " + "t" * 2000, "limit of 2000"),
     ],
 )
 def test_refusals(text, message):

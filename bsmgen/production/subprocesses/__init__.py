@@ -1,0 +1,8 @@
+"""The subprocesses that the lines of a card name, each once and with its diagrams."""
+
+from bsmgen.production.subprocesses.collection import find_subprocesses, single_subprocess
+from bsmgen.production.subprocesses.family import Family, families
+from bsmgen.production.subprocesses.names import check_names
+from bsmgen.production.subprocesses.subprocess import Subprocess
+
+__all__ = ["Family", "Subprocess", "check_names", "families", "find_subprocesses", "single_subprocess"]

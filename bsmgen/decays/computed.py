@@ -98,8 +98,8 @@ class ComputedTables:
         return route if self._channels.diagrams(route) and self._channels.channel(route).amplitude else None
 
     def _propagators(self, route: Route) -> Iterator[tuple[Subsystem, float, float]]:
-        for legs, pid in self._channels.diagrams(route).propagators:
-            yield Subsystem(legs, self._model.by_pid[pid].anti), *route.mass_range(legs)
+        for legs, particle in self._channels.diagrams(route).s_channels:
+            yield Subsystem(legs, particle), *route.mass_range(legs)
 
     def cascades(self, route: Route) -> list[Subsystem]:
         """The internal particles that can be on shell, and the photons and gluons that nearly can."""

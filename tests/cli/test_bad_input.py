@@ -106,7 +106,7 @@ def point(process="e- e+ > gamma gamma", momenta=GOOD):
         ("[1]", "point 1: expected"),
         (point("e- e+ > t tbar"), "momentum 3 is off shell"),
         (point("e- e+ > g g"), "no diagram"),
-        (point("e- e+ > j j"), "no particle 'j'"),
+        (point("e- e+ > j j"), "'j' is a group"),
         (point(momenta=GOOD.replace("-30", "30")), "not conserved"),
         (point(momenta=GOOD.replace("-30", "NaN")), "four numbers"),
         (point(momenta=GOOD.replace("-30,", "")), "four numbers"),

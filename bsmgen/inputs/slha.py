@@ -3,6 +3,7 @@
 import logging
 import math
 import re
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -20,7 +21,7 @@ from bsmgen.inputs.slha_syntax import (
 )
 from bsmgen.inputs.text import excerpt, normalise, read_text
 
-__all__ = ["Block", "DecayEntry", "DecayRow", "Slha", "parse_slha", "read_slha"]
+__all__ = ["Block", "DecayEntry", "DecayRow", "Index", "Slha", "checked", "parse_slha", "read_slha"]
 
 log = logging.getLogger(__name__)
 
@@ -86,16 +87,31 @@ class Slha:
     def with_entry(self, name: str, index: int | Index, value: float) -> "Slha":
         """A copy in which `get` gives this value. Other entries keep their lines."""
         key = (index,) if isinstance(index, int) else tuple(index)
-        key = tuple(map(abs, key)) if name.upper() == "MASS" else key
+        return self.with_entries({name.upper(): {tuple(map(abs, key)) if name.upper() == "MASS" else key: value}})
+
+    def with_entries(
+        self, blocks: Mapping[str, Mapping[Index, float]], scales: Mapping[str, float] | None = None
+    ) -> "Slha":
+        """As `with_entry` for many, under upper-case names. `scales` are for the blocks that are new."""
+        if not any(blocks.values()):
+            return self
         without = self
         # A file may repeat an entry, and only its first line is known.
-        while (block := without.block(name)) and key in block.entries:
-            lines = without.text.split("\n")
-            lines[block.lines[key] - 1] = "# replaced below"
-            without = parse_slha("\n".join(lines), self.source)
-        scale = f" Q= {block.scale!r}" if block and block.scale else ""
-        entry = " ".join([*map(str, key), repr(float(value))])
-        return parse_slha(f"{without.text}BLOCK {name.upper()}{scale}\n  {entry}\n", self.source)
+        while replaced := without._lines_of(blocks):
+            lines = enumerate(without.text.split("\n"), 1)
+            without = parse_slha(
+                "\n".join("# replaced below" if n in replaced else row for n, row in lines), self.source
+            )
+        text = without.text
+        for name, entries in blocks.items():
+            scale = block.scale if (block := self.block(name)) else (scales or {}).get(name)
+            text += f"BLOCK {name} Q= {scale!r}\n" if scale else f"BLOCK {name}\n"
+            text += "".join(f"  {' '.join(map(str, key))} {float(value)!r}\n" for key, value in entries.items())
+        return parse_slha(text, self.source)
+
+    def _lines_of(self, blocks: Mapping[str, Iterable[Index]]) -> set[int]:
+        present = [(block, keys) for name, keys in blocks.items() if (block := self.block(name))]
+        return {block.lines[key] for block, keys in present for key in keys if key in block.entries}
 
 
 def parse_slha(text: str, source: str = "SLHA text") -> Slha:
@@ -110,10 +126,15 @@ def read_slha(path: str | Path) -> Slha:
     """Read an SLHA file, or the <slha> header of an event file, refusing one that looks cut short."""
     text = read_text(path, SIZE_LIMIT, enough=b"</slha>")
     slha = parse_slha(text, str(path))
-    if not slha.blocks and not slha.decays:
-        raise InputError(f"{path}: has no BLOCK and no DECAY; it is not an SLHA file")
     if "</slha>" not in text.lower():
         _refuse_if_cut(slha, text)
+    return checked(slha)
+
+
+def checked(slha: Slha) -> Slha:
+    """Refuse a spectrum with nothing in it, and warn of what is doubtful in any other."""
+    if not slha.blocks and not slha.decays:
+        raise InputError(f"{slha.source}: has no BLOCK and no DECAY; it is not an SLHA file")
     _warn_of_doubts(slha)
     return slha
 
@@ -155,6 +176,11 @@ def _warn_of_doubts(slha: Slha) -> None:
                     f"error: {excerpt(message, 200)}"
                 )
     for table in slha.decays.values():
+        where = f"{slha.source}:{table.line}: DECAY {table.pid}"
+        if table.replaces:
+            log.warning(f"{where}: this table takes the place of the different one on line {table.replaces}")
+        if table.width and table.width < 0:
+            log.warning(f"{where}: the width {table.width:g} is negative, so this table cannot be used")
         first_lines: dict[tuple[int, ...], int] = {}
         for row in (row for row in table.rows if row.br):
             first = first_lines.setdefault(tuple(sorted(row.products)), row.line)

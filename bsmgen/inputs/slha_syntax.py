@@ -5,7 +5,7 @@ ratios) and keeps no line numbers, so the reading is done here.
 """
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from bsmgen.errors import InputError
 from bsmgen.inputs.text import MINUS_SIGNS, excerpt, parse_number
@@ -61,12 +61,13 @@ class DecayRow:
 
 @dataclass(frozen=True)
 class DecayEntry:
-    """One decay table. The width is None for Auto."""
+    """One decay table. The width is None for Auto. `replaces` is the line of an earlier, different table."""
 
     pid: int
     width: float | None
     rows: tuple[DecayRow, ...] = ()
     line: int = 0
+    replaces: int = 0
 
 
 @dataclass
@@ -102,17 +103,16 @@ def parse_sections(text: str, source: str) -> tuple[dict[str, list[Block]], dict
     decays: dict[int, DecayEntry] = {}
     for table in (_table(section, source) for section in sections if section.keyword == "DECAY"):
         first = decays.setdefault(table.pid, table)
+        # Fragments list every particle as stable and then give the real tables. The later one counts, as in Pythia.
         if _contents(first) != _contents(table):
-            raise InputError(
-                f"{source}:{table.line}: DECAY {table.pid} differs from the table on line {first.line}; keep one"
-            )
+            decays[table.pid] = replace(table, replaces=first.line)
     return blocks, decays
 
 
 def _refuse_template(lines: list[str], source: str) -> None:
     gaps: dict[str, int] = {}
     for number, line in enumerate(lines, 1):
-        for gap in re.findall(r"\{\{[^{}]{0,60}\}\}", line):
+        for gap in re.findall(r"\{\{[^{}]{0,60}\}\}|%\w{1,60}%", line):
             gaps.setdefault(gap, number)
     if gaps:
         names = ", ".join(list(gaps)[:10])
@@ -220,8 +220,6 @@ def _table(section: _Section, source: str) -> DecayEntry:
         raise InputError(f"{where}: expected 'DECAY code width', not {_shown(['DECAY', *section.header])}")
     pid = int(section.header[0])
     width = None if section.header[1].lower() == "auto" else _number(section.header[1], f"{where}: DECAY {pid}")
-    if width is not None and width < 0:
-        raise InputError(f"{where}: DECAY {pid}: the width {width} is negative")
     rows = tuple(_row(words, line, f"{source}:{line}: DECAY {pid}") for line, words in section.rows)
     return DecayEntry(pid, width, rows, section.line)
 

@@ -1,10 +1,11 @@
 """What a model's `build` function is given."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 
 from bsmgen.errors import InputError, suggestion
 from bsmgen.inputs.slha import Slha
+from bsmgen.inputs.text import excerpt, parse_number
 
 
 @dataclass(frozen=True)
@@ -13,7 +14,7 @@ class ModelInputs:
 
     `slha` is empty if there is no file, and has the card's masses as MASS entries. `running` is false for
     `couplings: tree`. `where("slha")` is the place of a key in the card, for messages, and `card_masses` that
-    of each mass given there, by PDG code.
+    of each mass given there, by PDG code. `file` is the SLHA file without the card's masses.
     """
 
     slha: Slha = field(default_factory=Slha.empty)
@@ -22,20 +23,45 @@ class ModelInputs:
     restriction: str | None = None
     where: Callable[[str], str] = "model.{}".format
     card_masses: Mapping[int, str] = field(default_factory=dict)
-    _asked: set[str] = field(default_factory=set, init=False, repr=False, compare=False)
+    mixing: Mapping[str, str] = field(default_factory=dict)
+    file: Slha = field(default_factory=Slha.empty)
+    # True in a first pass that only looks up the names in the card's `masses`.
+    are_masses_to_come: bool = False
+    # What the model has asked for, with the value that each parameter had. Copies of these inputs share both.
+    asked_parameters: dict[str, float] = field(default_factory=dict, repr=False, compare=False)
+    asked_mixings: set[str] = field(default_factory=set, repr=False, compare=False)
 
     def parameter(self, name: str, default: float, *, positive: bool = False) -> float:
         """The card's value of a parameter, or else the default. Letter case is free where it leaves no doubt."""
-        self._asked.add(name)
+        self.asked_parameters[name] = default
         alike = [key for key in self.parameters if key.lower() == name.lower()]
         if len(alike) > 1:
             alike = [key for key in alike if key == name]
         if not alike:
             return default
-        value = self.parameters[alike[0]]
+        value = self.asked_parameters[name] = self.parameters[alike[0]]
         if positive and value <= 0:
             raise InputError(f"{self.where(f'parameters.{alike[0]}')}: must be above 0, not {value:g}")
         return value
+
+    def mixing_word(self, name: str, words: Collection[str]) -> str | None:
+        """The one of these words that the card's `mixing` has under this name, or None if it has none."""
+        self.asked_mixings.add(name)
+        if name not in self.mixing:
+            return None
+        word = self.mixing[name].lower()
+        if word not in words:
+            expected = f"expected {' or '.join(words)}, not {excerpt(word)}{suggestion(word, words)}"
+            raise InputError(f"{self.where(f'mixing.{name}')}: {expected}")
+        return word
+
+    def mixing_angle(self, name: str, angles: Mapping[str, float]) -> float | None:
+        """As `mixing_word`, for a mixing that the card gives as an angle in degrees or as the name of one."""
+        self.asked_mixings.add(name)
+        if (degrees := parse_number(self.mixing.get(name, ""))) is not None:
+            return degrees
+        word = self.mixing_word(name, angles)
+        return angles[word] if word else None
 
     def entry(self, block: str, *index: int, default: float, positive: bool = False) -> float:
         """An entry of the SLHA file, or else the default."""
@@ -57,15 +83,18 @@ class ModelInputs:
         return " ".join([f"{self.slha.source}{line}: {block.upper()}", *map(str, index)])
 
     def refuse_unused(self, model_name: str) -> None:
-        """Refuse any parameter of the card that the model never asked for."""
+        """Refuse any parameter or mixing of the card that the model never asked for."""
+        for key in self.mixing.keys() - self.asked_mixings:
+            known = f"; it has {', '.join(sorted(self.asked_mixings))}" if self.asked_mixings else ""
+            raise InputError(f"{self.where(f'mixing.{key}')}: the model {model_name} has no such mixing{known}")
         for key in self.parameters:
             twins = [other for other in self.parameters if other != key and other.lower() == key.lower()]
-            if key in self._asked or (not twins and key.lower() in map(str.lower, self._asked)):
+            if key in self.asked_parameters or (not twins and key.lower() in map(str.lower, self.asked_parameters)):
                 continue
             where = self.where(f"parameters.{key}")
             if twins:
                 raise InputError(f"{where}: is also given as '{twins[0]}'")
-            hint = suggestion(key, self._asked)
-            if not hint and 0 < len(self._asked) <= 12:
-                hint = f"; it has {', '.join(sorted(self._asked))}"
+            hint = suggestion(key, self.asked_parameters)
+            if not hint and 0 < len(self.asked_parameters) <= 12:
+                hint = f"; it has {', '.join(sorted(self.asked_parameters))}"
             raise InputError(f"{where}: the model {model_name} has no parameter '{key}'{hint}")

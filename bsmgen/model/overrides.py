@@ -1,5 +1,6 @@
 """The masses that a card sets by the name of a particle or a group."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 from bsmgen.errors import InputError
@@ -27,6 +28,22 @@ def chosen_masses(model: Model, settings: ModelSettings) -> dict[Particle, Chose
             raise InputError(f"{chosen.where}: only a fermion's mass can be negative")
         masses[particle] = chosen._replace(value=-abs(chosen.value)) if particle.signed_mass < 0 else chosen
     return masses
+
+
+def with_mass(model: Model, particle: Particle, mass: float) -> Model:
+    """The model with another mass for this particle, and with the same couplings."""
+    changed = replace(particle, signed_mass=mass)
+    new = {particle: changed, particle.anti: changed.anti}
+
+    def renewed(particles: tuple[Particle, ...]) -> tuple[Particle, ...]:
+        return tuple(new.get(state, state) for state in particles)
+
+    return replace(
+        model,
+        particles=renewed(model.particles),
+        vertices=tuple(replace(vertex, particles=renewed(vertex.particles)) for vertex in model.vertices),
+        groups={name: renewed(members) for name, members in model.groups.items()},
+    )
 
 
 def _by_particle(model: Model, settings: ModelSettings) -> dict[Particle, Chosen]:

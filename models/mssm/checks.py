@@ -11,7 +11,7 @@ from bsmgen.errors import InputError
 from bsmgen.model.inputs import ModelInputs
 from bsmgen.model.particle import Particle
 
-from .spectrum import Spectrum
+from .spectrum import HEAVY_HIGGSES, SPARTICLES, Spectrum, higgsino_bridges
 
 log = logging.getLogger(__name__)
 
@@ -26,15 +26,16 @@ BETTER_FIT = 4
 
 
 def refuse_other_models(inputs: ModelInputs) -> None:
-    slha = inputs.slha
-    if not slha.text:
-        raise InputError(f"{inputs.where('slha')}: the model mssm needs a spectrum file, such as `slha: sps1a.slha`")
     for where, what in _beyond_mssm(inputs):
         raise InputError(f"{where}: this spectrum has {what}, which the built-in MSSM has not; use a UFO model for it")
-    if not any(name.endswith("MIX") for name in slha.blocks):
+
+
+def refuse_without_masses(inputs: ModelInputs) -> None:
+    has_masses = any(inputs.slha.get("MASS", pid) is not None for pid in (*SPARTICLES, *HEAVY_HIGGSES))
+    if not has_masses and not inputs.are_masses_to_come:
         raise InputError(
-            f"{slha.source}: has no mixing blocks (NMIX, UMIX, VMIX, STOPMIX, ...), which the MSSM's couplings need; "
-            "it is not a whole spectrum"
+            f"{inputs.where('slha')}: the model mssm needs a spectrum file with the masses of sparticles, such as "
+            "`slha: sps1a.slha`, or some masses in the card, such as `masses: {~t_1: 1000, ~chi_10: 200}`"
         )
 
 
@@ -65,7 +66,23 @@ def _beyond_mssm(inputs: ModelInputs) -> Iterator[tuple[str, str]]:
             yield inputs.locate("IMNMIX"), f"{cpv} (row {row} of the neutralino mixing is neither real nor imaginary)"
 
 
-def warn_of_doubts(spectrum: Spectrum) -> None:
+def warn_of_new_lightest(spectrum: Spectrum) -> None:
+    """Every cascade ends in the lightest sparticle, which the card's masses can change without naming it."""
+    inputs = spectrum.inputs
+    sparticles = [particle for particle in spectrum.new_particles if particle.pid in SPARTICLES]
+    in_file = {p: abs(mass) for p in sparticles if (mass := inputs.file.get("MASS", p.pid)) is not None}
+    if not in_file:
+        return
+    before, now = min(in_file, key=in_file.__getitem__), min(sparticles, key=lambda particle: particle.mass)
+    if now.mass < before.mass and in_file.get(now) != in_file[before]:
+        nature = ", which is coloured" if now.colour != 1 else ", which is charged" if now.charge else ""
+        log.warning(
+            f"{inputs.where('masses')}: the lightest sparticle is no longer {before} but {now} at {now.mass:.4g} GeV"
+            f"{nature}. The file's other sparticles keep their masses; to decouple them all, leave out model.slha"
+        )
+
+
+def warn_of_doubts(spectrum: Spectrum, check_signs: bool) -> None:
     inputs = spectrum.inputs
     for name, matrix in spectrum.mixings.items():
         error = abs(matrix @ matrix.conj().T - np.eye(len(matrix))).max()
@@ -74,15 +91,20 @@ def warn_of_doubts(spectrum: Spectrum) -> None:
     ckm = inputs.slha.block("VCKM")
     if ckm and any(abs(value) > NEGLIGIBLE for index, value in ckm.entries.items() if len(set(index)) > 1):
         log.warning(f"{inputs.locate('VCKM')}: is not used; the built-in MSSM has a unit CKM matrix")
+    if check_signs:
+        _warn_of_gaugino_signs(spectrum)
 
-    sm, mu, n = spectrum.sm, spectrum.mu, spectrum.n
-    higgs = np.array([math.cos(spectrum.beta), math.sin(spectrum.beta)])
+
+def _warn_of_gaugino_signs(spectrum: Spectrum) -> None:
+    inputs, mu, n = spectrum.inputs, spectrum.mu, spectrum.n
+    bridges = spectrum.higgsino_coupling * higgsino_bridges(spectrum.gaugino_couplings, spectrum.sm.vev, spectrum.beta)
     # The gaugino masses on the diagonal are free, and so marked as unknown.
     neutral = np.diag([np.nan, np.nan, 0, 0])
-    neutral[:2, 2:] = sm.z.mass * np.outer([-sm.sin_w, sm.cos_w], higgs * [1, -1])
+    neutral[:2, 2:] = bridges
     neutral[2, 3] = -mu
     neutral += np.triu(neutral, 1).T
-    charged = np.array([[np.nan, math.sqrt(2) * sm.w.mass * higgs[1]], [math.sqrt(2) * sm.w.mass * higgs[0], mu]])
+    down, up = math.sqrt(2) * bridges[1]
+    charged = np.array([[np.nan, -up], [down, mu]])
     _warn_of_signs(inputs.locate("NMIX"), spectrum.neutralinos, lambda m: n.T * m @ n - neutral)
     _warn_of_signs(inputs.locate("UMIX"), spectrum.charginos, lambda m: spectrum.u.T * m @ spectrum.v - charged)
 

@@ -85,6 +85,7 @@ class Fields:
         self.down_neutral = Superfield(1 / ROOT_2 * down, down_higgsino)
         self.up_charged = Superfield(field((spectrum.charged_higgs, cos_b)), higgsino_plus)
         self.down_charged = Superfield(field((spectrum.charged_higgs.anti, sin_b)), higgsino_minus)
+        self.higgs_superfields = (self.up_charged, self.up_neutral, self.down_neutral, self.down_charged)
         self.multiplets = [
             Multiplet((self.up_charged, self.up_neutral), 0.5),
             Multiplet((self.down_neutral, self.down_charged), -0.5),

@@ -18,13 +18,14 @@ from bsmgen.model.vertex import Vertex
 
 from .algebra import Monomial, both_chiralities, total
 from .fields import ROOT_2, Fields
-from .spectrum import Spectrum
+from .spectrum import GRAVITINO, Spectrum
 
 log = logging.getLogger(__name__)
 
-PID = 1000039
 PLANCK_MASS = 2.435e18
 GAUGE_MEDIATION = 2
+# In GeV, for a gravitino that the file calls massless. Its couplings grow without bound as its mass falls.
+STAND_IN_MASS = 1e-9
 
 # The gravitino is leg 1 and its partner in the bilinear leg 2; {} is the projector.
 TO_SCALAR = "P(1,3)*{}(1,2)"
@@ -36,22 +37,28 @@ TO_TWO_VECTORS = "(Metric(1,3)*Gamma(4,1,-1)-Metric(1,4)*Gamma(3,1,-1))*{}(-1,2)
 def find_gravitino(spectrum: Spectrum) -> Particle | None:
     """The gravitino, if the file gives its mass, is of gauge mediation, or names it in a decay."""
     inputs, slha = spectrum.inputs, spectrum.slha
-    mass = abs(inputs.mass(PID, 0))
+    mass = abs(inputs.mass(GRAVITINO, 0))
+    if not mass and GRAVITINO in inputs.card_masses:
+        raise InputError(f"{inputs.card_masses[GRAVITINO]}: must be above 0, as it sets the couplings; 1 eV is 1e-9")
     if not mass and slha.get("MODSEL", 1) == GAUGE_MEDIATION and slha.get("MINPAR", 1) and slha.get("MINPAR", 2):
         f_term = slha.require("MINPAR", 1) * slha.require("MINPAR", 2) * inputs.entry("MINPAR", 6, default=1)
         mass = abs(f_term) / (math.sqrt(3) * PLANCK_MASS)
         log.info(f"{inputs.locate('MINPAR')}: the gravitino's mass is taken from these inputs as {mass:.4g} GeV")
     mass = mass or _mass_from_decays(spectrum)
-    if not mass:
-        return None
+    return gravitino_of(mass) if mass else None
+
+
+def gravitino_of(mass: float) -> Particle:
     why = "its couplings are those of a gravitino on its mass shell"
-    return Particle(PID, "~Gravitino", spin=4, signed_mass=mass, aliases=("~G", "grv", "gld"), unsupported=why)
+    return Particle(GRAVITINO, "~Gravitino", spin=4, signed_mass=mass, aliases=("~G", "grv", "gld"), unsupported=why)
 
 
 def _mass_from_decays(spectrum: Spectrum) -> float:
     """From the likeliest decay to a gravitino and a massless or light partner; 0 if the file names no gravitino."""
     slha, sm = spectrum.slha, spectrum.sm
-    rows = [(table, row) for table in slha.decays.values() for row in table.rows if PID in row.products and row.br]
+    rows = [
+        (table, row) for table in slha.decays.values() for row in table.rows if GRAVITINO in row.products and row.br
+    ]
     # The width of each pair of partners, in units of m^5 / (48 pi M^2 m_gravitino^2).
     strengths = {(spectrum.gluino, sm.gluon): 1.0}
     strengths |= {(state, f): 1.0 for f, states in spectrum.sfermions.items() for state, _, _ in states}
@@ -59,18 +66,20 @@ def _mass_from_decays(spectrum: Spectrum) -> float:
         strengths[neutralino, sm.photon] = abs(bino * sm.cos_w + wino * sm.sin_w) ** 2
     for table, row in sorted(rows, key=lambda entry: -abs(entry[1].br)):
         for (parent, partner), strength in strengths.items():
-            is_this_mode = abs(table.pid) == parent.pid and sorted(map(abs, row.products)) == [partner.pid, PID]
+            is_this_mode = abs(table.pid) == parent.pid and sorted(map(abs, row.products)) == [partner.pid, GRAVITINO]
             if is_this_mode and table.width and strength and parent.mass > partner.mass:
                 unit = strength * parent.mass**5 * (1 - (partner.mass / parent.mass) ** 2) ** 4 / (48 * math.pi)
                 mass = math.sqrt(unit / abs(table.width * row.br)) / PLANCK_MASS
-                log.info(f"{slha.source}:{row.line}: the gravitino's mass is taken from this width as {mass:.4g} GeV")
+                say = log.info if slha.get("MASS", GRAVITINO) is None else log.warning
+                say(f"{slha.source}:{row.line}: the gravitino's mass is taken from this width as {mass:.4g} GeV")
                 return mass
-    if rows:
-        raise InputError(
-            f"{slha.source}:{rows[0][1].line}: this decay has a gravitino, whose mass cannot be inferred; "
-            f"give MASS {PID} a value above 0"
-        )
-    return 0
+    if not rows:
+        return 0
+    log.warning(
+        f"{slha.source}:{rows[0][1].line}: this decay has a gravitino, but MASS {GRAVITINO} is 0 or missing. It is "
+        f"given {STAND_IN_MASS:g} GeV, which matters only to the widths that are computed"
+    )
+    return STAND_IN_MASS
 
 
 def gravitino_rules(spectrum: Spectrum, fields: Fields, gravitino: Particle) -> Iterator[Vertex]:

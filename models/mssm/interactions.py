@@ -68,9 +68,10 @@ def _yukawa_rules(spectrum: Spectrum, fields: Fields) -> Iterator[Vertex]:
     """-sqrt(2) phi^dagger lambda psi - W_ij psi_i psi_j / 2, and their conjugates."""
     sm = spectrum.sm
     gauginos = fields.gauginos.times(*spectrum.gaugino_couplings, sm.g_s)
-    terms = [
-        -ROOT_2 * row.scalar.dagger * gaugino * column.fermion for row, gaugino, column in fields.elements(gauginos)
-    ]
+    terms = []
+    for row, gaugino, column in fields.elements(gauginos):
+        strength = spectrum.higgsino_coupling if row in fields.higgs_superfields else 1
+        terms.append(-ROOT_2 * strength * row.scalar.dagger * gaugino * column.fermion)
     for f in fields.conjugate:
         for sign, a, b, higgs in fields.yukawa_terms(f):
             terms.append(

@@ -1,7 +1,7 @@
 """Loop-induced decays of sparticles, as effective vertices on the mass shell."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from itertools import combinations
 
 from bsmgen.model.couplings import Couplings
@@ -17,11 +17,12 @@ V_CB = 0.0411
 UNIFICATION_SCALE = 2e16
 
 
-def loop_rules(spectrum: Spectrum, couplings: Couplings) -> Iterator[Vertex]:
+def loop_rules(spectrum: Spectrum, couplings: Couplings, decoupled: Collection[Particle]) -> Iterator[Vertex]:
     sm = spectrum.sm
 
     def electric(fermion: Particle) -> float:
-        return E_THOMSON * fermion.charge * abs(fermion.colour)
+        # The loop of a W and a chargino that is split far from its neutral partner would grow with its mass.
+        return 0.0 if fermion in decoupled else E_THOMSON * fermion.charge * abs(fermion.colour)
 
     def strong(fermion: Particle) -> float:
         return sm.g_s / 2 * (fermion.colour // 3 if abs(fermion.colour) == 3 else 0)
@@ -30,6 +31,8 @@ def loop_rules(spectrum: Spectrum, couplings: Couplings) -> Iterator[Vertex]:
     pairs += [((chi, spectrum.gluino), sm.gluon, strong, {"QCD": 2, "QED": 1}) for chi in spectrum.neutralinos]
     for pair, boson, charge, orders in pairs:
         light, heavy = sorted(pair, key=lambda particle: particle.mass)
+        if heavy in decoupled:
+            continue
         left = transition_dipole(couplings, light, heavy, charge)
         yield dipole(light, heavy, boson, left=left, right=-left.conjugate(), orders=orders, effective=True)
     yield from _stop_to_charm(spectrum, couplings)

@@ -7,6 +7,7 @@ from itertools import product
 import numpy as np
 
 from bsmgen.errors import InputError
+from bsmgen.model.inputs import ModelInputs
 from bsmgen.model.particle import Particle
 
 from ..sm import StandardModel
@@ -15,6 +16,17 @@ log = logging.getLogger(__name__)
 
 NEUTRALINOS = (1000022, 1000023, 1000025, 1000035)
 CHARGINOS = (1000024, 1000037)
+GLUINO, GRAVITINO = 1000021, 1000039
+SFERMIONS = (
+    *(1000000 + pid for pid in (*range(1, 7), *range(11, 17))),
+    *(2000000 + pid for pid in (*range(1, 7), 11, 13, 15)),
+)
+SPARTICLES = (*SFERMIONS, GLUINO, *NEUTRALINOS, *CHARGINOS)
+HEAVY_HIGGSES = (35, 36, 37)
+MU_ENTRIES = (("HMIX", 1), ("EXTPAR", 23))
+TAN_BETA_ENTRIES = (("HMIX", 2), ("EXTPAR", 25), ("MINPAR", 3))
+# A block of our own. Its entry 1 multiplies the couplings of a Higgs boson to a higgsino and a gaugino.
+HIGGSINO_COUPLING = "HIGGSINOCOUPLING"
 THIRD_GENERATION = {6: "U", 5: "D", 15: "E"}
 # For each kind of fermion: the SLHA2 mixing block and the SLHA1 block of the third generation.
 SFERMION_BLOCKS = {
@@ -40,8 +52,8 @@ class Spectrum:
     `yukawas` and `trilinears` are those of the sparticles; `gaugino_couplings` are their g' and g.
     """
 
-    def __init__(self, sm: StandardModel) -> None:
-        self.sm, self.inputs, self.slha = sm, sm.inputs, sm.inputs.slha
+    def __init__(self, sm: StandardModel, inputs: ModelInputs) -> None:
+        self.sm, self.inputs, self.slha = sm, inputs, inputs.slha
         self.mixings: dict[str, np.ndarray] = {}
         self.n, self.u, self.v = self._matrix("NMIX", 4), self._matrix("UMIX", 2), self._matrix("VMIX", 2)
         self.neutralinos = [
@@ -52,7 +64,7 @@ class Spectrum:
             Particle(pid, f"~chi_{i}+", f"~chi_{i}-", 2, 1, 1, self._mass(pid), (f"x{i}+",), (f"x{i}-",))
             for i, pid in enumerate(CHARGINOS, 1)
         ]
-        self.gluino = Particle(1000021, "~g", spin=2, colour=8, signed_mass=self._mass(1000021), aliases=("go",))
+        self.gluino = Particle(GLUINO, "~g", spin=2, colour=8, signed_mass=self._mass(GLUINO), aliases=("go",))
         self.sfermions: dict[Particle, list[Sfermion]] = {}
         for pids, blocks in SFERMION_BLOCKS.items():
             self.sfermions |= self._sfermions(pids, *blocks)
@@ -62,12 +74,13 @@ class Spectrum:
         self.odd_higgs = Particle(36, "A0", signed_mass=self._boson_mass(36), aliases=("h3",))
         self.charged_higgs = Particle(37, "H+", "H-", 1, 1, 1, self._boson_mass(37), ("h+",), ("h-",))
         self.alpha = self._first_of("the Higgs mixing angle", ("ALPHA",), ("FRALPHA", 1), quietly=True)
-        self.mu = self._first_of("mu", ("HMIX", 1), ("EXTPAR", 23))
-        self.beta = math.atan(self._first_of("tan(beta)", ("HMIX", 2), ("EXTPAR", 25), ("MINPAR", 3), positive=True))
+        self.mu = self._first_of("mu", *MU_ENTRIES)
+        self.beta = math.atan(self._first_of("tan(beta)", *TAN_BETA_ENTRIES, positive=True))
 
         stops = [stop.mass for stop, _, _ in self.sfermions[sm.fermions[6]]]
         self.scale = self.slha.scale or math.sqrt(math.prod(stops))
-        self.gaugino_couplings = self._gaugino_couplings()
+        self.gaugino_couplings = gaugino_couplings(sm)
+        self.higgsino_coupling = inputs.entry(HIGGSINO_COUPLING, 1, default=1.0)
         self.yukawas = {sm.fermions[pid]: self._yukawa(sm.fermions[pid]) for pid in THIRD_GENERATION}
         self.trilinears = {fermion: self._trilinear(fermion) for fermion in self.yukawas}
 
@@ -162,15 +175,6 @@ class Spectrum:
             raise InputError(f"{self.inputs.locate(block)}: the mixing matrix lacks a state of one flavour")
         return flavours
 
-    def _gaugino_couplings(self) -> tuple[float, float]:
-        sm = self.sm
-        if not sm.running:
-            return sm.e / sm.cos_w, sm.g
-        return (
-            self.inputs.entry("GAUGE", 1, default=sm.e_at_z / math.sqrt(1 - SIN2_THETA_W), positive=True),
-            self.inputs.entry("GAUGE", 2, default=sm.e_at_z / math.sqrt(SIN2_THETA_W), positive=True),
-        )
-
     def _yukawa(self, fermion: Particle) -> float:
         from_file = self.slha.get(f"Y{THIRD_GENERATION[fermion.pid]}", 3, 3) if self.sm.running else None
         return from_file or self.sm.running_mass(fermion, self.scale) / self.vev(fermion)
@@ -182,6 +186,22 @@ class Spectrum:
         if not self.slha.block(f"A{kind}"):
             log.warning(f"{self.slha.source}: has neither A{kind} nor T{kind}; that trilinear coupling is taken as 0")
         return self.inputs.entry(f"A{kind}", 3, 3, default=0) * self.yukawas[fermion]
+
+
+def gaugino_couplings(sm: StandardModel) -> tuple[float, float]:
+    """g' and g in the couplings of the bino and the winos."""
+    if not sm.running:
+        return sm.e / sm.cos_w, sm.g
+    return (
+        sm.inputs.entry("GAUGE", 1, default=sm.e_at_z / math.sqrt(1 - SIN2_THETA_W), positive=True),
+        sm.inputs.entry("GAUGE", 2, default=sm.e_at_z / math.sqrt(SIN2_THETA_W), positive=True),
+    )
+
+
+def higgsino_bridges(couplings: tuple[float, float], vev: float, beta: float) -> np.ndarray:
+    """The block of the neutralinos' mass matrix that joins the bino and the wino to the down and the up higgsino."""
+    g_prime, g = couplings
+    return vev / 2 * np.outer([-g_prime, g], [math.cos(beta), -math.sin(beta)])
 
 
 def _sfermion(fermion: Particle, family: int, pid: int, mass: float) -> Particle:

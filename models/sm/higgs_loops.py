@@ -7,6 +7,7 @@ replaced by its modulus, which keeps the width and leaves the vertex hermitian.
 import cmath
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 from bsmgen.model.couplings import Couplings
@@ -54,9 +55,11 @@ def higgs_loops(sm: Parameters, couplings: Couplings, higgs: Particle) -> Iterat
     even, odd = form_factors([sm.g_s**2 * DYNKIN_INDEX[abs(loop.particle.colour)] for loop in loops], gluon)
     even_rate, odd_rate = _gluon_rate_factors(sm, higgs.mass)
     even, odd = even * math.sqrt(even_rate), odd * math.sqrt(odd_rate)
-    yield _field_strengths(higgs, gluon, gluon, even, odd, {"orders": {"QCD": 2, "QED": 1}})
+    rate = even_rate if abs(even) > abs(odd) else odd_rate
+    note = f"includes a factor {rate:.2f} for the QCD corrections to the width of {higgs} > g g"
+    yield replace(_field_strengths(higgs, gluon, gluon, even, odd, {"orders": {"QCD": 2, "QED": 1}}), note=note)
     contact = {three_vector(2, 3, 4): sm.g_s * even, "Epsilon(-1,2,3,4)*P(-1,1)": sm.g_s * odd}
-    yield rule((higgs, gluon, gluon, gluon), contact, orders={"QCD": 3, "QED": 1}, effective=True)
+    yield replace(rule((higgs, gluon, gluon, gluon), contact, orders={"QCD": 3, "QED": 1}, effective=True), note=note)
 
 
 def _field_strengths(higgs: Particle, v2: Particle, v3: Particle, even: float, odd: float, options: Options) -> Vertex:

@@ -17,6 +17,8 @@ FERMION_NAMES = {
     15: ("tau-", "tau+", "ta-", "ta+"),
     16: ("nu_tau", "nu_taubar", "vt", "vt~"),
 }
+# The charged fermions whose masses only the card can set. Files give them by conventions that differ.
+LIGHT_FERMIONS = (1, 2, 3, 4, 11, 13)
 # Kinematic masses with running couplings only.
 LIGHT_MASSES = {4: 1.5, 11: 0.000511, 13: 0.10566}
 # MS-bar masses and their scales, for the Higgs couplings alone.
@@ -67,6 +69,7 @@ class Parameters:
             masses[5], bottom = self._bottom_masses(masses[5])
             top = self.strong.mass_at_own_scale(masses[6])
             self._running_masses |= {5: (bottom, bottom), 6: (top, top)}
+        masses |= {pid: self._light_mass(pid) for pid in LIGHT_FERMIONS if pid in inputs.card_masses}
         self.fermions = {pid: _fermion(pid, masses.get(pid, 0.0)) for pid in FERMION_NAMES}
 
     @property
@@ -97,6 +100,9 @@ class Parameters:
         if may_vanish and self.inputs.slha.get(*key) == 0:
             return 0.0
         return self.inputs.entry(*key, default=default, positive=True)
+
+    def _light_mass(self, pid: int) -> float:
+        return self.inputs.mass(pid, 0) and self.inputs.entry("MASS", pid, default=0, positive=True)
 
     def _bottom_masses(self, given: float) -> tuple[float, float]:
         """The pole mass and m(m), from MASS 5 or else SMINPUTS 5."""

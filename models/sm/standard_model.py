@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 
 from bsmgen.model.couplings import Couplings
 from bsmgen.model.inputs import ModelInputs
@@ -25,7 +26,7 @@ class StandardModel(Parameters):
     """
 
     def __getitem__(self, key: int | str) -> Particle:
-        return Model("sm", self.particles, (), self.alpha_s, self.alpha_em)[key]
+        return self.outline("sm")[key]
 
     @property
     def alpha_em(self) -> float:
@@ -54,11 +55,18 @@ class StandardModel(Parameters):
             couplings = Couplings(rules)
             for higgs in [self.higgs] if higgs_bosons is None else higgs_bosons:
                 rules += higgs_loops(self, couplings, higgs)
+        vertices = tuple(vertex for vertex in rules if vertex.terms or vertex.unsupported)
+        return replace(self.outline(name, particles, groups), vertices=vertices)
+
+    def outline(
+        self, name: str, particles: Iterable[Particle] = (), groups: Mapping[str, Sequence[Particle]] | None = None
+    ) -> Model:
+        """As `extended`, with no rules at all."""
         leptons = tuple(fermion for fermion in self.fermions.values() if fermion.colour == 1 and fermion.charge)
         return Model(
             name,
             (*self.particles, *particles),
-            tuple(vertex for vertex in rules if vertex.terms or vertex.unsupported),
+            (),
             self.alpha_s,
             self.alpha_em,
             self.strong if self.running else None,

@@ -120,11 +120,9 @@ def test_other_encodings_read_as_the_clean_file(tmp_path, encoding):
         ("  2 2 ", "  2 3 ", ":16: .*outside this matrix"),
         ("DECAY 25", "DECAY25", ":17: expected"),
         ("DECAY 25 1.986E-03", "DECAY 25", ":17: expected 'DECAY code width'"),
-        ("1.986E-03", "-1", ":17: .*negative"),
         ("2 5 -5", "3 5 -5", ":18: .*announces 3 products but lists 2"),
         ("2 5 -5", "2 b bbar", ":18: DECAY 25: expected"),
         ("2 5 -5", "1 5", ":18: .*at least two"),
-        ("DECAY -37", "DECAY 25", ":20: .*line 17"),
         ("BLOCK MASS", "<slha>\nBLOCK MASS", ":1: <slha> is never closed"),
         ("BLOCK MASS", "<LesHouchesEvents>\nBLOCK MASS", "no <slha> element"),
         (CLEAN, "# nothing\n", "not an SLHA file"),
@@ -167,6 +165,14 @@ def test_cut_files(read, last, message):
 def test_a_short_table_is_taken_when_the_file_is_whole(read):
     assert len(read(CLEAN.replace("  4.0E-01 2 15 -16", "# end")).decays[-37].rows) == 1
     assert len(read("DECAY 6 1.5\n 0.5 2 5 24\n").decays[6].rows) == 1
+
+
+def test_the_later_of_two_tables_counts(caplog, tmp_path):
+    (tmp_path / "f.slha").write_text("DECAY 6 0\nDECAY 25 -2\nDECAY 6 1.5\n 1.0 2 5 24\n# end\n")
+    slha = read_slha(tmp_path / "f.slha")
+    assert (slha.decays[6].width, slha.decays[6].rows[0].products) == (1.5, (5, 24))
+    assert "f.slha:3: DECAY 6: this table takes the place of the different one on line 1" in caplog.text
+    assert "f.slha:2: DECAY 25: the width -2 is negative" in caplog.text
 
 
 def test_auto_keeps_its_rows_and_negative_ratios_their_sign(read):

@@ -61,8 +61,8 @@ def test_faults_in_a_model_file_are_bad_input(model_file, old, new, message):
         ("rs", {"parameters": {"lambda": 0}}, "parameters.lambda: must be above 0"),
         ("sm", {"parameters": {"graviton_mass": 1}}, "no parameter 'graviton_mass'"),
         ("sm", {"restriction": "default"}, "only a UFO model"),
-        ("sm", {"masses": {"u": 1}}, "masses.u: has no effect"),
-        ("rs", {"masses": {"G": 500}, "parameters": {"graviton_mass": 800}}, "masses.G: has no effect"),
+        ("sm", {"masses": {"gamma": 1}}, "masses.gamma: cannot be set"),
+        ("sm", {"mixing": {"stop": "left"}}, "mixing.stop: the model sm has no such mixing"),
         ("sm", {"masses": {"t": 170, "tbar": 171}}, "given twice"),
         ("sm", {"masses": {"h0": -125}}, "only a fermion's mass"),
         ("sm", {"masses": {"W+": 95}}, "masses.W\\+: .*must be lighter than the Z"),
@@ -72,6 +72,38 @@ def test_faults_in_a_model_file_are_bad_input(model_file, old, new, message):
 def test_settings_without_effect_or_sense_are_refused(name, settings, message):
     with pytest.raises(InputError, match=message):
         load(name, **settings)
+
+
+@pytest.mark.parametrize(
+    ("name", "particle", "parameter"),
+    [("zprime", "Zp", "zprime_mass"), ("leptoquark", "LQbar", "leptoquark_mass"), ("rs", "G", "graviton_mass")],
+)
+def test_a_mass_by_name_wins_over_the_parameter(caplog, name, particle, parameter):
+    assert load(name, masses={particle: 700})[particle].mass == 700
+    assert not caplog.text
+    assert load(name, masses={particle: 700}, parameters={parameter: 900})[particle].mass == 700
+    assert f"takes the place of the parameter {parameter}, which was 900" in caplog.text
+
+
+def test_a_mass_by_name_finds_the_parameter_of_a_model_file(model_file):
+    """The coupling is the mass over 5000 GeV, and another parameter has the same default as the mass."""
+    path = model_file("inputs.mass(32, 1000)", 'inputs.parameter("other", 1000) * 0 + inputs.parameter("m", 1000)')
+    path.write_text(path.read_text().replace('inputs.parameter("gV", 0.1)', "boson.mass / 5000"))
+    model = load(path, masses={"Zp": 600})
+    assert width(model, "Zp > e- e+") == pytest.approx(0.12**2 * 600 / (12 * math.pi))
+
+
+def test_a_mass_that_a_model_file_fixes_is_changed_with_a_warning(model_file, caplog):
+    model = load(model_file("inputs.mass(32, 1000)", "1000"), masses={"Zp": 600})
+    assert width(model, "Zp > e- e+") == pytest.approx(0.01 * 600 / (12 * math.pi))
+    assert "the model file fixes this mass at 1000 GeV" in caplog.text
+    with pytest.raises(InputError, match="cannot be set"):
+        load(model_file("inputs.mass(32, 1000)", "0"), masses={"Zp": 600})
+
+
+def test_a_light_fermion_takes_a_mass_and_its_yukawa_coupling():
+    model = load("sm", masses={"mu-": 1.777})
+    assert width(model, "h0 > mu- mu+") == pytest.approx(width(model, "h0 > tau- tau+"))
 
 
 def test_couplings_follow_a_mass_from_the_card():

@@ -47,11 +47,26 @@ def test_empty_blocks_of_r_parity_violation_are_harmless(build):
 
 @pytest.mark.parametrize(
     ("missing", "message"),
-    [("MIX", "no mixing blocks"), ("STAUMIX", "STAUMIX is missing"), ("ALPHA", "ALPHA or FRALPHA")],
+    [("MIX", "NMIX is missing"), ("STAUMIX", "STAUMIX is missing"), ("ALPHA", "ALPHA or FRALPHA")],
 )
-def test_missing_blocks_are_named(build, missing, message):
+def test_the_file_of_a_spectrum_generator_must_be_whole(build, missing, message):
+    blocks = {name: block for name, block in mssm_blocks().items() if not name.endswith(missing)}
     with pytest.raises(InputError, match=message):
-        build({name: block for name, block in mssm_blocks().items() if not name.endswith(missing)})
+        build(blocks, "BLOCK SPINFO\n 1 SOFTSUSY\n")
+
+
+@pytest.mark.parametrize(("word", "meant"), [("A", "A0"), ("H", "H0")])
+def test_a_name_that_only_letter_case_would_decide_is_refused(build, word, meant):
+    with pytest.raises(InputError, match=f"'{word}' is ambiguous .* write {meant}"):
+        build(mssm_blocks(), masses={word: 800})
+    assert load("sm")[word].pid == {"A": 22, "H": 25}[word]
+
+
+def test_a_new_lightest_sparticle_gets_a_warning(build, caplog):
+    build(mssm_blocks(), masses={"~chi_10": 90})
+    assert "lightest" not in caplog.text
+    build(mssm_blocks(), masses={"~chi_10": 170, "~tau_1-": 120})
+    assert "no longer ~chi_10 but ~tau_1- at 120 GeV, which is charged" in caplog.text
 
 
 def test_the_mssm_needs_a_file():
@@ -104,5 +119,10 @@ def test_the_gravitino_is_there_only_if_the_file_has_one(build, caplog):
     named = build(mssm_blocks(), "DECAY 1000022 2e-14\n 0.9 2 1000039 22\n 0.1 2 1000039 23\n")
     assert width(named, "n1 > ~G gamma") == pytest.approx(1.8e-14, rel=1e-6, abs=0)
     assert caplog.text.count("the gravitino's mass is taken") == 2
-    with pytest.raises(InputError, match="give MASS 1000039"):
-        build(mssm_blocks(), "DECAY 1000022 2e-14\n 1 3 1000039 11 -11\n")
+    assert build(mssm_blocks(), masses={"~G": 1e-7})["~Gravitino"].mass == 1e-7
+
+
+def test_a_massless_gravitino_gets_a_small_mass(build, caplog):
+    model = build(mssm_blocks(), "BLOCK MASS\n 1000039 0\nDECAY 1000022 2e-14\n 1 2 1000039 23\n")
+    assert model["~G"].mass == 1e-9
+    assert "MASS 1000039 is 0 or missing" in caplog.text

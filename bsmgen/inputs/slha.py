@@ -5,6 +5,7 @@ import math
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from functools import lru_cache
 from pathlib import Path
 
 from bsmgen.errors import InputError
@@ -114,6 +115,7 @@ class Slha:
         return {block.lines[key] for block, keys in present for key in keys if key in block.entries}
 
 
+@lru_cache(maxsize=8)
 def parse_slha(text: str, source: str = "SLHA text") -> Slha:
     """Read SLHA text that is known to be whole. `source` names it in messages."""
     text = slha_part(normalise(text, source), source)

@@ -47,7 +47,12 @@ def read_text(path: str | Path, limit: int = DEFAULT_SIZE_LIMIT, enough: bytes |
         if not enough or enough not in data:
             raise InputError(f"{path}: is larger than the limit of {limit:,} bytes for this kind of file")
         data = data[: data.index(enough) + len(enough)]
-    return normalise(_decode(data, str(path)), str(path))
+    return text_of(data, str(path))
+
+
+def text_of(data: bytes, source: str) -> str:
+    """The text that these bytes of a file hold, cleaned by `normalise`."""
+    return normalise(_decode(data, source), source)
 
 
 def normalise(text: str, source: str) -> str:

@@ -33,7 +33,7 @@ def keys_of(kind: Any) -> dict[str, Field[Any]]:
 def read_settings(kind: Any, node: Node) -> dict[str, Any]:
     """The values of those settings of the dataclass `kind` that the node has."""
     settings = keys_of(kind)
-    children = _children(node)
+    children = children_of(node)
     for name, child in children.items():
         if name not in settings:
             raise child.error(f"unknown key{_hint(name, settings)}")
@@ -154,7 +154,7 @@ def pair(reader: Reader[T]) -> Reader[tuple[T, T]]:
 
 def by_word(reader: Reader[T]) -> Reader[dict[Word, T]]:
     """Reads a mapping whose keys are names chosen by the user."""
-    return lambda node: {parse_word(name, child.where): reader(child) for name, child in _children(node).items()}
+    return lambda node: {parse_word(name, child.where): reader(child) for name, child in children_of(node).items()}
 
 
 def by_name(reader: Reader[T]) -> Reader[dict[str, T]]:
@@ -180,7 +180,7 @@ def _number(node: Node, written: str) -> float:
     return value
 
 
-def _children(node: Node) -> dict[str, Node]:
+def children_of(node: Node) -> dict[str, Node]:
     if node.value is not None and not isinstance(node.value, dict):
         raise mismatch(node, "keys with values, as 'key: value'")
     return node.value or {}

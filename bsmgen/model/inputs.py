@@ -1,5 +1,6 @@
 """What a model's `build` function is given."""
 
+import math
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 
@@ -27,6 +28,8 @@ class ModelInputs:
     file: Slha = field(default_factory=Slha.empty)
     # True in a first pass that only looks up the names in the card's `masses`.
     are_masses_to_come: bool = False
+    # Whether a parameter that a UFO model lacks or fixes is refused, or only warned of.
+    strict: bool = True
     # What the model has asked for, with the value that each parameter had. Copies of these inputs share both.
     asked_parameters: dict[str, float] = field(default_factory=dict, repr=False, compare=False)
     asked_mixings: set[str] = field(default_factory=set, repr=False, compare=False)
@@ -40,9 +43,17 @@ class ModelInputs:
         if not alike:
             return default
         value = self.asked_parameters[name] = self.parameters[alike[0]]
+        where = self.where(f"parameters.{alike[0]}")
+        if math.isnan(value):
+            raise InputError(f"{where}: only the width of a UFO model's particle can be auto")
         if positive and value <= 0:
-            raise InputError(f"{self.where(f'parameters.{alike[0]}')}: must be above 0, not {value:g}")
+            raise InputError(f"{where}: must be above 0, not {value:g}")
         return value
+
+    def every_parameter(self) -> Mapping[str, float]:
+        """All of the card's parameters, for a model that checks their names itself."""
+        self.asked_parameters.update(self.parameters)
+        return self.parameters
 
     def mixing_word(self, name: str, words: Collection[str]) -> str | None:
         """The one of these words that the card's `mixing` has under this name, or None if it has none."""

@@ -73,6 +73,7 @@ class _Loader:
             card_masses={abs(particle.pid): chosen.where for particle, chosen in masses.items()},
             mixing=settings.mixing,
             file=self._file,
+            strict=settings.invalid_parameters == "refuse",
             are_masses_to_come=are_masses_to_come,
         )
 

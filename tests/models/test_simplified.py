@@ -85,26 +85,28 @@ def test_the_content_follows_from_a_word_and_from_the_files_decays():
 
 
 @pytest.mark.parametrize(
-    ("masses", "mixing", "process"),
+    ("masses", "energy", "process"),
     [
-        (WINOS, {}, "W+ W- > x1+ x1-"),
-        (WINOS, {}, "W+ Z0 > x1+ n1"),
-        (WINOS | {"~chi_10": -100}, {}, "W+ Z0 > x1+ n1"),
-        ({"n1": 300, "x1+": 300}, {}, "W+ W- > n1 n1"),
-        ({"n1": 200, "n2": 200, "x1+": 200}, {}, "W+ W- > n1 n2"),
-        ({"n1": 200, "n2": 200, "x1+": 200}, {}, "Z0 Z0 > n1 n1"),
-        ({"n1": 50, "n2": 200, "n3": 200, "x1+": 200}, {}, "W+ W- > n1 n1"),
-        ({"n1": 50, "n2": 200, "n3": 200, "x1+": 200}, {}, "W+ Z0 > x1+ n2"),
-        ({"t1": 500, "t2": 700, "n1": 100}, {}, "Z0 Z0 > t1 t1~"),
-        ({"t1": 500, "n1": 100}, {}, "W+ W- > t1 t1~"),
-        ({"ta1-": 300, "svt": 290, "n1": 100}, {}, "W+ W- > ta1- ta1+"),
+        (WINOS, 3e3, "W+ W- > x1+ x1-"),
+        (WINOS, 5e4, "W+ Z0 > x1+ n1"),
+        (WINOS | {"~chi_10": -100}, 5e4, "W+ Z0 > x1+ n1"),
+        ({"n1": 300, "x1+": 300}, 3e3, "W+ W- > n1 n1"),
+        ({"n1": 200, "n2": 200, "x1+": 200}, 3e3, "W+ W- > n1 n2"),
+        ({"n1": 200, "n2": 200, "x1+": 200}, 3e3, "Z0 Z0 > n1 n1"),
+        ({"n1": 50, "n2": 200, "n3": 200, "x1+": 200}, 3e3, "W+ W- > n1 n1"),
+        ({"n1": 50, "n2": 200, "n3": 200, "x1+": 200}, 3e3, "W+ Z0 > x1+ n2"),
+        ({"t1": 500, "t2": 700, "n1": 100}, 3e3, "Z0 Z0 > t1 t1~"),
+        ({"t1": 500, "n1": 100}, 3e3, "W+ W- > t1 t1~"),
+        ({"ta1-": 300, "svt": 290, "n1": 100}, 3e3, "W+ W- > ta1- ta1+"),
     ],
 )
-def test_amplitudes_with_longitudinal_bosons_do_not_grow(masses, mixing, process):
-    """A wrong sign or size of a coupling would make |M|^2 grow at least as s, by a factor 16 here."""
-    model = load("mssm", masses=masses, mixing=mixing)
-    low, high = (squared(model, process, energy) for energy in (1500, 6000))
-    assert high < 2 * low or high < 1e-4
+def test_amplitudes_with_longitudinal_bosons_do_not_grow(masses, energy, process):
+    """A wrong sign or size of a coupling would make |M|^2 grow at least as s, by a factor 16 here.
+
+    A wino and a bino meet only through the higgsinos, so their amplitude levels off above those.
+    """
+    model = load("mssm", masses=masses)
+    assert squared(model, process, 4 * energy) < max(2 * squared(model, process, energy), 1e-4)
 
 
 def test_a_higgsino_decays_equally_to_the_z_and_the_higgs_boson():
@@ -173,9 +175,9 @@ def test_files_of_masses_and_decays_alone_run():
     """Gluino pairs of this point give 0.00848 pb in a whole spectrum with squarks at 100 TeV."""
     gluinos = Events(card({"name": "mssm", "slha": GLUINO}, "p p", 13000, "p p > ~g ~g"), 20)
     assert gluinos.prepared.info.cross_section_pb == pytest.approx(0.00848, rel=0.005)
-    assert (abs(gluinos.batch.pid) == 6).sum() == 80
+    assert (abs(gluinos.pid) == 6).sum() == 80
     stops = Events(card({"name": "mssm", "slha": TWO_MASSES}, "p p", 13000, "p p > ~t_1 ~t_1bar"), 20)
-    assert (stops.batch.pid == 1000022).sum() == 40
+    assert (stops.pid == 1000022).sum() == 40
 
 
 def test_the_stop_card_agrees_with_a_whole_spectrum():
@@ -196,7 +198,7 @@ def test_the_top_has_the_polarisation_of_the_closed_form(hand, sign):
     model = {"name": "mssm", "masses": {"~t_1": 500, "~chi_10": 300}, "mixing": {"stop": hand}}
     decays = {"modes": ["W+ > e+ nu_e"], "off_shell": False}
     events = Events(card(model, "g g", 1001, "g g > ~t_1 ~t_1bar", decays=decays), 40_000)
-    stop, top, lepton = (events.batch.momenta[events.batch.pid == pid] for pid in (1000006, 6, -11))
+    stop, top, lepton = (events.of(pid) for pid in (1000006, 6, -11))
     top, lepton = seen_from(stop, top), seen_from(stop, lepton)
     spare = 500**2 - 172.5**2 - 300**2
     expected = sign * math.sqrt(spare**2 - 4 * 172.5**2 * 300**2) / spare

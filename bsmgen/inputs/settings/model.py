@@ -2,6 +2,7 @@
 
 # ruff: noqa: RUF009  (`setting` returns a dataclass field)
 
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -24,6 +25,15 @@ def _is_slha_text(node: Node) -> bool:
     return isinstance(node.value, str) and "\n" in node.value.strip()
 
 
+def _parameters(node: Node) -> dict[str, float]:
+    """A name may be that of an SLHA entry, such as "nmix 1 2"."""
+    return {" ".join(name.split()): _parameter(child) for name, child in values.children_of(node).items()}
+
+
+def _parameter(node: Node) -> float:
+    return math.nan if values.text(node, "a number").lower() == "auto" else Number(least=-1e30)(node)
+
+
 def _spectrum(node: Node) -> str | None:
     return None if _is_slha_text(node) else file_name(node)
 
@@ -35,8 +45,10 @@ class ModelSettings:
     # The absolute path of the spectrum: beside the card, or else bundled.
     slha: Path | None = setting(_spectrum, None)
     couplings: Literal["running", "tree"] = setting(keyword("running", "tree"), "running")
-    # Values by name, over those of the SLHA file.
-    parameters: Mapping[str, float] = setting(by_name(Number(least=-1e30)), {})
+    # Values by name, over those of the SLHA file. NaN stands for auto, a UFO width that is to be computed.
+    parameters: Mapping[str, float] = setting(_parameters, {})
+    # What a UFO model does with a parameter that it lacks or fixes. MadGraph warns.
+    invalid_parameters: Literal["refuse", "warn"] = setting(keyword("refuse", "warn"), "refuse")
     # A mass may carry a sign, as in SLHA files. A width of 0 makes the particle stable.
     masses: Mapping[Word, float] = setting(by_word(Number(-1e20, 1e20, smallest=1e-30)), {})
     widths: Mapping[Word, float] = setting(by_word(Number()), {})

@@ -1,7 +1,7 @@
 """A route made ready for the kernels, and the integration of its partial width."""
 
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, partial
 from math import factorial, prod, sqrt
@@ -13,11 +13,15 @@ from bsmgen.amplitudes.packing import pack
 from bsmgen.amplitudes.program import Amplitude, WidthOf, build_amplitude, legs_of
 from bsmgen.amplitudes.tables import AmplitudeTables, workspace
 from bsmgen.decays import phase_space
-from bsmgen.decays.hadrons import MESONS, TAU, TAU_MASS, TAU_MODES, TAU_NEUTRINO, TAU_WIDTH, HadronicCurrent, W, Z
+from bsmgen.decays.currents import Currents, diagrams_to_mesons
+from bsmgen.decays.hadrons import CHARGED, MESONS, TAU, TAU_MASS, TAU_MODES, TAU_NEUTRINO, TAU_WIDTH, HadronicCurrent, W, Z
 from bsmgen.decays.phase_space import ChannelTables, survey_decays
-from bsmgen.decays.table import Route, Subsystem
+from bsmgen.decays.table import Route, Subsystem, threshold
+from bsmgen.decays.thresholds import hadronic_floors, ramp
 from bsmgen.decays.trees import Part, Pole, dimensions, plan_trees
 from bsmgen.model.model import Model
+from bsmgen.model.particle import Particle
+from bsmgen.model.vertex import Vertex
 from bsmgen.sampling.grid import new_trial
 from bsmgen.sampling.integration import Integrator
 
@@ -25,6 +29,7 @@ PRECISION = 0.003  # of a partial width
 _RARE_PRECISION = 0.007  # of one that is a small part of its table
 _UNSEEN = 1e-3  # of such a part; an error below it does not show in any table
 _FLOATING_FLOOR = 0.25  # of the pole mass; the heavier of two bosons is hardly ever lighter
+_FAR_FROM_POLE = (2.0, 3.0)  # a propagator's mass over the parent's, across which its width fades out
 _MASSLESS = 1e-7  # of the parent's mass; rounding hides a smaller mass in a propagator
 # On the virtual mass of a massless line that splits into massless particles, by whether those are coloured.
 _PAIR_FLOORS = {True: 2 * MESONS[211].mass, False: 1e-3}
@@ -46,6 +51,8 @@ class Channels:
 
     def __init__(self, model: Model, width_of: WidthOf) -> None:
         self.model, self.width_of = model, width_of
+        self.currents = Currents(model)
+        self._model_with = cache(self._extended_model)
         self.diagrams = cache(self._diagrams)
         self.channel = cache(self._channel)
         self._strength = cache(self._current_strength)
@@ -70,31 +77,49 @@ class Channels:
         integrator.converge(tolerance)
         return integrator.integrals().values
 
+    def has_amplitude(self, route: Route) -> bool:
+        return bool(self.diagrams(route)) and self.is_open(route) and bool(self.channel(route).amplitude)
+
+    def is_open(self, route: Route) -> bool:
+        """Whether there is room for the products, and for the hadrons that its quarks and gluons must make."""
+        floors = hadronic_floors(route, self.internal_particles(route))
+        has_room = all(floor < route.mass_range(legs)[1] for legs, floor in floors.items())
+        return has_room and threshold(route.products) < route.parent.mass
+
+    def internal_particles(self, route: Route) -> list[Subsystem]:
+        return [Subsystem(legs, self.model.by_pid[pid].anti) for legs, pid in self.diagrams(route).propagators]
+
     def _diagrams(self, route: Route) -> Diagrams:
         if route.phase_space:
             return Diagrams(self.model, (route.parent,), route.products, {})
+        model = self._model_with(route.assumed)
         selection = Selection(
             through={legs: [particle.anti.pid] for legs, particle in route.virtual},
             without={_line(subsystem) for subsystem in route.without},
             effective=lambda vertex: route.effective,
-            sources=[_line(route.source)] if route.source else [],
         )
-        return find_diagrams(self.model, [route.parent], route.products, selection)
+        if not (route.sources and route.hadronic):
+            return find_diagrams(model, [route.parent], route.products, selection)
+        couplings = {
+            _line(source): self.currents.coupling(source.particle, route.hadronic)
+            for source in route.sources
+            if source not in route.without
+        }
+        return diagrams_to_mesons(model, route, selection, couplings)
+
+    def _extended_model(self, vertices: tuple[Vertex, ...]) -> Model:
+        return replace(self.model, vertices=(*self.model.vertices, *vertices)) if vertices else self.model
 
     def _channel(self, route: Route, calibrated: bool = True) -> Channel:
-        diagrams = self.diagrams(route)
-        amplitude = build_amplitude(
-            diagrams, self.width_of, resonances=route.hadronic.resonances if route.hadronic else ()
-        )
-        poles = {line: self._pole(line) for line in diagrams.propagators}
+        diagrams, width_of = self.diagrams(route), partial(self._width_below, route.parent.mass)
+        amplitude = build_amplitude(diagrams, width_of, resonances=route.hadronic.resonances if route.hadronic else ())
+        internal = self.internal_particles(route)
+        poles = {_line(s): Pole(s.legs, s.particle.mass, width_of(s.particle.anti)) for s in internal}
         topologies = [[poles[line] for line in lines] for lines in diagrams.topologies()] if diagrams else []
-        if route.source and route.hadronic:
-            topologies = [outer + inner for outer in topologies for inner in _meson_poles(route.source, route.hadronic)]
-        least = {
-            pole.legs: _PAIR_FLOORS[route.within(pole.legs)[0].colour != 1]
-            for pole in poles.values()
-            if max(pole.mass, route.mass_range(pole.legs)[0]) < _MASSLESS * route.parent.mass
-        }
+        if route.sources and route.hadronic:
+            peaks = _meson_poles(route.sources[0].legs, route.hadronic)
+            topologies = [outer + inner for outer in topologies for inner in peaks]
+        least = _massless_floors(route, poles.values()) | hadronic_floors(route, internal)
         vetoes = [(legs, 0.0, floor**2) for legs, floor in least.items()]
         for legs, particle in route.vetoed:
             spare = route.mass_range(legs)[1] - particle.mass
@@ -109,45 +134,54 @@ class Channels:
         trees = plan_trees(route, topologies, least, floating)
         return Channel(route, amplitude, trees, vetoes, floating, norm, self._strong_ratio(route.parent.mass))
 
+    def _width_below(self, energy: float, particle: Particle) -> float:
+        """Far below its pole a propagator has no width. A decoupled particle's may be absurd, and is slow to find."""
+        share = 1 - ramp(particle.mass / energy, *_FAR_FROM_POLE)
+        return share and share * self.width_of(particle)
+
     def floating_pole(self, route: Route) -> Pole | None:
         """The W or Z of a three-body route whose twin decays to the other two products, if there is one."""
-        if len(route.products) == 3:
+        if len(route.products) == 3 and not route.hadronic:
             for leg, product in enumerate(route.products, 1):
                 twin = Line(0b1110 ^ 1 << leg, product.pid)
                 if abs(product.pid) in (Z, W) and twin in self.diagrams(route).joins and self.width_of(product):
                     return Pole(1 << leg, product.mass, self.width_of(product))
         return None
 
-    def _pole(self, line: Line) -> Pole:
-        particle = self.model.by_pid[line.pid]
-        return Pole(line.legs, particle.mass, self.width_of(particle))
-
     def _strong_ratio_at(self, scale: float) -> float:
         running = self.model.running_alpha_s
         return sqrt(running(scale) / self.model.alpha_s) if running else 1.0
 
     def _current_strength(self, current: HadronicCurrent) -> float:
-        """The factor that gives a current the measured rate of its tau decays, carried to the Z by isospin."""
+        """The factor that gives a current the measured rate of its tau decays."""
+        if not current.tau_modes:
+            return 1.0
         by_pid = self.model.by_pid
         tau = replace(by_pid[TAU], signed_mass=TAU_MASS)
         products = (by_pid[TAU_NEUTRINO], *(MESONS[pid] for pid in current.mesons))
-        route = Route(tau, products, source=Subsystem((2 << len(products)) - 4, by_pid[-W]), hadronic=current)
+        source = Subsystem((2 << len(products)) - 4, by_pid[-W])
+        route = Route(tau, products, sources=(source,), hadronic=replace(current, flavours=CHARGED))
         measured = TAU_WIDTH * sum(TAU_MODES[mode] for mode in current.tau_modes) / 100
-        strength = measured / self._integrate([self._channel(route, calibrated=False)], 0.0)[0]
-        if current.boson == Z:
-            cos2 = (by_pid[W].mass / by_pid[Z].mass) ** 2
-            strength *= (1 if current.is_axial else (2 * cos2 - 1) ** 2) / cos2
-        return float(strength)
+        return float(measured / self._integrate([self._channel(route, calibrated=False)], 0.0)[0])
+
+
+def _massless_floors(route: Route, poles: Iterable[Pole]) -> dict[int, float]:
+    """The least virtual mass of each massless line that splits into massless particles."""
+    return {
+        pole.legs: _PAIR_FLOORS[route.within(pole.legs)[0].colour != 1]
+        for pole in poles
+        if max(pole.mass, route.mass_range(pole.legs)[0]) < _MASSLESS * route.parent.mass
+    }
 
 
 def _line(subsystem: Subsystem) -> Line:
     return Line(subsystem.legs, subsystem.particle.anti.pid)
 
 
-def _meson_poles(source: Subsystem, current: HadronicCurrent) -> list[list[Pole]]:
+def _meson_poles(legs: int, current: HadronicCurrent) -> list[list[Pole]]:
     """The peaks of a hadronic current: the leading resonance of each meson with the last, inside the a1 if any."""
-    *others, last = legs_of(source.legs)
-    outer = [Pole(source.legs, mass, width) for mass, width, _, axial in current.resonances if axial]
+    *others, last = legs_of(legs)
+    outer = [Pole(legs, mass, width) for mass, width, _, axial in current.resonances if axial]
     vectors = [(mass, width) for mass, width, _, axial in current.resonances if not axial]
     return [[*outer, Pole(1 << leg | 1 << last, *vectors[0])] for leg in others] or [[]]
 

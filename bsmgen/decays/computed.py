@@ -1,12 +1,12 @@
-"""Decay tables built from the vertices. docs/physics.md gives the rules, and the reasons for them."""
+"""Decay tables built from the vertices. docs/decays.md gives the rules, and the reasons for them."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
-from functools import cache
-from math import sqrt
+from functools import cache, cached_property
+from math import log10, sqrt
 
 from bsmgen.decays.channels import Channels
-from bsmgen.decays.hadrons import TAU, TAU_MASS, TAU_NEUTRINO, TOP, W, Z, currents_of, mesons_of
+from bsmgen.decays.hadrons import TOP, W, Z
 from bsmgen.decays.search import FinalStates, State
 from bsmgen.decays.table import (
     SMALLEST_BRANCHING_RATIO,
@@ -19,87 +19,48 @@ from bsmgen.decays.table import (
     conjugates,
     threshold,
 )
+from bsmgen.decays.thresholds import opening, quark_weight, ramp
 from bsmgen.model.particle import Particle
 
-_SMALL = 1e-5  # of the two-body width; an error of this size is accepted in a rare many-body mode
+_SMALL = 1e-5  # of the width of the shorter decays; an error of this size is accepted in a rare mode
+# Ranges of log10 across which a rule fades.
+_SLOW = (-6, -5)  # of width over mass; below, suppressed modes can compete and are looked for
+_OUTWEIGHS = (1, 2)  # of a mode's width over its rival's; above, it is no mere correction to that rival
+
+Weighted = dict[Route, float]
+Widths = Mapping[tuple[int, ...], float]  # by the codes of the products
 
 
 @dataclass(frozen=True)
 class _Recipe:
-    """A many-body width: that of the diagrams which no cascade counts, and a `share` of the way from there to the
-    width of `near`, which has the diagrams of the cascades that have only just opened, less those `cascades`."""
+    """How to find the width of a mode with three or more products.
+
+    It is that of `rest`, the diagrams which no cascade counts. Where a cascade has only just opened, it moves by `share`
+    towards that of `near`, which has that cascade's diagrams too, less the width `counted` as the cascade. With a
+    `rival`, the width of a shorter decay that the mode may only be correcting, it counts if it far outweighs that.
+    """
 
     rest: Route | None
     near: Route | None = None
     share: float = 0.0
-    cascades: float = 0.0
+    counted: float = 0.0
+    rival: float = 0.0
 
 
 class ComputedTables:
     def __init__(self, channels: Channels) -> None:
-        self._channels, self._model = channels, channels.model
+        self._channels, self._model, self._currents = channels, channels.model, channels.currents
         self._states = {effective: FinalStates(self._model, effective) for effective in (False, True)}
-        self.two_body = cache(self._two_body)
+        self.direct = cache(self._direct)
 
     def table(self, parent: Particle) -> DecayTable:
-        two_body = self.two_body(parent)
-        total = sum(two_body.values())
-        widths = two_body | self._many_body(parent, 3, False, total) | self._hadronic(parent)
-        if not any(self._channels.diagrams(replace(route, effective=False)) for route in widths):
-            widths |= self._many_body(parent, 4, False, total)
-        widths = widths or self._many_body(parent, 3, True, total)
-        total = sum(widths.values())
-        modes = by_frequency(Mode(route.products, width, width / total, route=route) for route, width in widths.items())
-        listed = sum(mode.br >= SMALLEST_BRANCHING_RATIO for mode in modes)
-        return DecayTable(parent, total, modes[:listed], "computed", modes[listed:])
-
-    def _two_body(self, parent: Particle) -> dict[Route, float]:
-        routes = [Route(parent, state, effective=True) for state in self._states[True].open(parent, 2)]
-        routes = [route for route in routes if self._channels.channel(route).amplitude]
-        return {route: float(w) for route, w in zip(routes, self._channels.widths(routes), strict=True) if w > 0}
-
-    def _many_body(self, parent: Particle, count: int, effective: bool, two_body_width: float) -> dict[Route, float]:
-        recipes = []
-        for state in self._states[effective].open(parent, count):
-            mirrored = parent.is_self_conjugate and codes(conjugates(state)) < codes(state)
-            if not mirrored and not any(map(is_gauge_quantum, state)) and not self._is_hadronic(parent, state):
-                recipes.append(self._recipe(Route(parent, state, effective=effective)))
-        routes = [route for recipe in recipes for route in (recipe.rest, recipe.near) if route]
-        integrals = dict(zip(routes, self._channels.widths(routes, _SMALL * two_body_width), strict=True))
-        widths = {}
-        for recipe in recipes:
-            route, width = recipe.rest, integrals[recipe.rest] if recipe.rest else 0.0
-            if recipe.near:
-                route = replace(recipe.near, vetoed=tuple(self.cascades(recipe.near)))
-                width += recipe.share * (max(integrals[recipe.near] - recipe.cascades, 0.0) - width)
-            if route and width > 0:
-                widths[route] = float(width)
-                if parent.is_self_conjugate and codes(conjugates(route.products)) != codes(route.products):
-                    widths[route.conjugate()] = float(width)
-        return widths
-
-    def _recipe(self, route: Route) -> _Recipe:
-        cascades = self.cascades(route)
-        shares = {subsystem: self._near_share(route, subsystem) for subsystem in cascades}
-        near = [subsystem for subsystem in cascades if shares[subsystem] > 0]
-        far = tuple(subsystem for subsystem in cascades if subsystem not in near)
-        if self._model.running_alpha_s and self._channels.floating_pole(route):
-            route = replace(route, floating=True)
-        has_vector = any(product.spin >= 3 for product in route.products)
-        if has_vector and (far or (not near and self._is_radiative(route))):
-            return _Recipe(None)
-        rest = None if has_vector and near else self._if_any(replace(route, without=tuple(cascades)))
-        if not near:
-            return _Recipe(rest)
-        counted = sum(self._cascade_width(route, *key) for key in {(s.particle, route.within(~s.legs)) for s in near})
-        return _Recipe(rest, self._if_any(replace(route, without=far)), max(shares.values()), counted)
-
-    def _if_any(self, route: Route) -> Route | None:
-        return route if self._channels.diagrams(route) and self._channels.channel(route).amplitude else None
-
-    def _propagators(self, route: Route) -> Iterator[tuple[Subsystem, float, float]]:
-        for legs, particle in self._channels.diagrams(route).s_channels:
-            yield Subsystem(legs, particle), *route.mass_range(legs)
+        widths = dict(self.direct(parent))
+        slowness = _slowness(parent, widths)
+        widths |= self._widths(self._candidates(parent, 3), widths, slowness)
+        if slowness := _slowness(parent, widths):
+            suppressed = self._candidates(parent, 4) | self._effective_candidates(parent)
+            widths |= self._widths({route: slowness * w for route, w in suppressed.items()}, widths, 0.0)
+        return _table(parent, widths)
 
     def cascades(self, route: Route) -> list[Subsystem]:
         """The internal particles that can be on shell, and the photons and gluons that nearly can."""
@@ -109,66 +70,204 @@ class ComputedTables:
             if least < subsystem.particle.mass < most or is_gauge_quantum(subsystem.particle)
         ]
 
-    def _is_radiative(self, route: Route) -> bool:
-        """Whether this only corrects an open decay, and is not the tail of a closed one to a top, W or Z."""
-        lines = [(subsystem.particle, most) for subsystem, _, most in self._propagators(route)]
-        is_tail = any(p.mass >= most and abs(p.pid) in (TOP, Z, W) and p != route.parent for p, most in lines)
-        return not is_tail and any(particle.mass < most for particle, most in lines)
+    def _direct(self, parent: Particle) -> Weighted:
+        """The widths of the decays through one vertex: to two particles, or to the mesons that stand for two quarks."""
+        quarks = quark_weight(parent.mass, is_virtual=False)
+        weights = dict.fromkeys(self._currents.real_routes(parent), 1 - quarks) if quarks < 1 else {}
+        for state in self._states[True].open(parent, 2):
+            route = Route(parent, state, effective=True)
+            weights[route] = quarks if quarks < 1 and self._currents.replaces(parent, state) else 1.0
+            if opening(route, odd_share=1.0) < 1:
+                weights[route] *= opening(route, self._currents.odd_share(route))
+        routes = [route for route, weight in weights.items() if weight and self._channels.has_amplitude(route)]
+        widths = zip(routes, self._channels.widths(routes).tolist(), strict=True)
+        return {route: weights[route] * width for route, width in widths if width > 0}
+
+    def _candidates(self, parent: Particle, count: int) -> Weighted:
+        """The routes to `count` particles, and to the mesons that stand for two of those, each with its weight."""
+        weights: Weighted = {}
+        for state in filter(_is_counted(parent), self._states[False].open(parent, count, tails=count > 3)):
+            weights |= self._quark_routes(Route(parent, state))
+        return weights | self._meson_routes(parent, count)
+
+    def _effective_candidates(self, parent: Particle) -> Weighted:
+        """The three-body routes that need an effective vertex, as a gravitino with a virtual Z does."""
+        at_tree_level = set(self._states[False].open(parent, 3))
+        weights: Weighted = {}
+        for state in filter(_is_counted(parent), self._states[True].open(parent, 3, tails=True)):
+            if state not in at_tree_level:
+                route = Route(parent, state, effective=True)
+                on_shell_only = [s for s in self._channels.internal_particles(route) if s.particle.unsupported]
+                weights |= self._quark_routes(replace(route, without=tuple(on_shell_only)))
+        return weights
+
+    def _quark_routes(self, route: Route) -> Weighted:
+        """The route, and where mesons replace its quarks from a vector boson, the route without those diagrams."""
+        soft = {
+            subsystem: weight
+            for subsystem, _, most in self._propagators(route)
+            if (weight := quark_weight(most, is_virtual=True)) < 1
+            and self._currents.replaces(subsystem.particle, route.within(subsystem.legs))
+        }
+        if not soft:
+            return {route: opening(route)}
+        weight = min(soft.values())
+        return {route: weight, replace(route, without=(*route.without, *soft)): 1 - weight}
+
+    @cached_property
+    def _states_with_bosons(self) -> FinalStates:
+        return FinalStates(self._model, effective=False, weightless=self._currents.bosons)
+
+    def _meson_routes(self, parent: Particle, count: int) -> Weighted:
+        """The routes in which a virtual vector boson with little room makes mesons beside `count` - 2 others."""
+        bosons_beside: dict[State, list[Particle]] = {}
+        for state in self._states_with_bosons.open(parent, count - 1, tails=count > 3):
+            for boson in dict.fromkeys(state):
+                others = state[: state.index(boson)] + state[state.index(boson) + 1 :]
+                if quark_weight(parent.mass - threshold(others), is_virtual=True) < 1 and boson in self._currents.bosons:
+                    bosons_beside.setdefault(others, []).append(boson)
+        return {
+            route: 1 - quark_weight(parent.mass - threshold(others), is_virtual=True)
+            for others, bosons in bosons_beside.items()
+            for route in self._currents.virtual_routes(Route(parent, (*others, bosons[0])), count - 1, bosons)
+            if _is_counted(parent)(route.products)
+        }
+
+    def _widths(self, weights: Weighted, shorter: Weighted, slowness: float) -> Weighted:
+        """The widths of these routes, without what the `shorter` decays count. Rivals are weighed if it is slow."""
+        known = _by_products(shorter)
+        recipes = {route: self._recipe(route, known, slowness > 0) for route, weight in weights.items() if weight}
+        routes = list(dict.fromkeys(r for recipe in recipes.values() for r in (recipe.rest, recipe.near) if r))
+        integrals = dict(zip(routes, self._channels.widths(routes, _SMALL * sum(known.values())).tolist(), strict=True))
+        widths: Weighted = {}
+        for candidate, recipe in recipes.items():
+            route, width = recipe.rest, integrals[recipe.rest] if recipe.rest else 0.0
+            if recipe.rival and width > 0:
+                width *= slowness * ramp(log10(width / recipe.rival), *_OUTWEIGHS)
+            if recipe.near:
+                route = replace(recipe.near, vetoed=tuple(self.cascades(recipe.near)))
+                width += recipe.share * (max(integrals[recipe.near] - recipe.counted, 0.0) - width)
+            if route and width > 0:
+                for own in _with_mirror(route):
+                    widths[own] = widths.get(own, 0.0) + weights[candidate] * width
+        return widths
+
+    def _recipe(self, route: Route, shorter: Widths, weighs_rivals: bool) -> _Recipe:
+        cascades = self.cascades(route)
+        shares = {subsystem: self._near_share(route, subsystem) for subsystem in cascades}
+        near = [subsystem for subsystem in cascades if shares[subsystem] > 0]
+        far = [subsystem for subsystem in cascades if subsystem not in near]
+        if self._model.running_alpha_s and self._channels.floating_pole(route):
+            route = replace(route, floating=True)
+        rivals = self._rivals(route, shorter)
+        if not rivals or self._is_tail(route, ()):
+            recipe = _Recipe(self._without(route, cascades))
+        else:
+            recipe = _Recipe(self._without(route, [*cascades, *rivals]) if weighs_rivals else None)
+            recipe = replace(recipe, rival=max(rivals.values()))
+            if any(subsystem in rivals for subsystem in far) and not self._is_tail(route, near):
+                return recipe
+        if not near:
+            return recipe
+        distinct = {(s.particle, codes(route.within(s.legs))): s for s in near}.values()
+        counted = sum(self._cascade_width(route, subsystem, shorter) for subsystem in distinct)
+        return replace(recipe, near=self._without(route, far), share=max(shares.values()), counted=counted)
+
+    def _without(self, route: Route, subsystems: list[Subsystem]) -> Route | None:
+        route = replace(route, without=tuple(dict.fromkeys((*route.without, *subsystems))))
+        return route if self._channels.has_amplitude(route) else None
+
+    def _propagators(self, route: Route) -> Iterator[tuple[Subsystem, float, float]]:
+        for subsystem in self._channels.internal_particles(route):
+            yield subsystem, *route.mass_range(subsystem.legs)
+
+    def _rivals(self, route: Route, shorter: Widths) -> dict[Subsystem, float]:
+        """The open decays that this one may only be correcting, by their internal particle and with their width.
+
+        Emitting a vector boson or a pair is a real correction without its virtual one. And with a vector boson among
+        the products, the diagrams that a cascade leaves are not gauge invariant.
+        """
+        if _bodies(route) == 3 and all(product.spin < 3 for product in route.products):
+            return {}
+        widths = {s: shorter.get(codes(route.up_to(s)), 0.0) for s in self._channels.internal_particles(route)}
+        return {subsystem: width for subsystem, width in widths.items() if width}
+
+    def _is_tail(self, route: Route, near: list[Subsystem] | tuple[()]) -> bool:
+        """Whether this continues a decay to a top or a vector boson that is closed, or else is among the `near`."""
+
+        def has_tail(particle: Particle) -> bool:
+            is_new_vector = particle.spin == 3 and 0 < particle.mass < route.parent.mass
+            return particle != route.parent and (abs(particle.pid) in (TOP, Z, W) or is_new_vector)
+
+        return any(
+            has_tail(subsystem.particle) and (subsystem.particle.mass >= most or subsystem in near)
+            for subsystem, _, most in self._propagators(route)
+        )
 
     def _near_share(self, route: Route, subsystem: Subsystem) -> float:
         """1 where the cascade through `subsystem` opens, falling to 0 where its tail no longer matters."""
         resonance = subsystem.particle
         least, most = route.mass_range(subsystem.legs)
-        width = self._channels.width_of(resonance)
-        if len(route.products) > 3 or not width or resonance.mass <= least:
+        is_last_step = subsystem.legs.bit_count() == 2 or subsystem in route.sources
+        if not is_last_step or resonance.mass <= least or not (width := self._channels.width_of(resonance)):
             return 0.0
-        reach = max(3 * width, sqrt(width * (resonance.mass - least)) / 2)
+        # A three-body decay opens more slowly than a two-body one, so its tail matters for longer.
+        reach = max(3 * width, sqrt(width * (resonance.mass - least)) / 2) * (1 if _bodies(route) == 3 else 3)
         return max(1 - ((most - resonance.mass) / reach) ** 2, 0.0)
 
-    def _cascade_width(self, route: Route, resonance: Particle, spectator: State) -> float:
-        def partial_width(parent: Particle, products: State) -> float:
-            return sum(w for r, w in self.two_body(parent).items() if codes(r.products) == codes(products))
-
-        daughters = list(route.products)
-        daughters.remove(spectator[0])
-        ways = 2 if spectator[0] == resonance else 1
-        share = 0.5 if route.floating and abs(spectator[0].pid) == abs(resonance.pid) else 1
-        branching = partial_width(resonance, tuple(daughters)) / self._channels.width_of(resonance)
-        return ways * share * partial_width(route.parent, (resonance, *spectator)) * branching
-
-    def hadronic_routes(self, parent: Particle, partner: Particle, boson: Particle) -> list[Route]:
-        """The open decays to `partner` and mesons through a W or Z, if the model has the vertices for them."""
-        if not {TAU, TAU_NEUTRINO, W, Z} <= self._model.by_pid.keys():
-            return []
-        routes = []
-        for current in currents_of(boson):
-            products = (partner, *mesons_of(current, boson))
-            route = Route(parent, products, source=Subsystem((2 << len(products)) - 4, boson), hadronic=current)
-            if threshold(products) < parent.mass and self._channels.diagrams(route):
-                routes.append(route)
-        return routes
-
-    def _soft_transitions(self, parent: Particle) -> list[tuple[Particle, Particle]]:
-        """The partners so close in mass that a virtual W or Z gives mesons, not quarks, each with that boson."""
-        bosons = [self._model.by_pid[pid] for pid in (W, -W, Z) if pid in self._model.by_pid]
-        return [
-            (partner, boson)
-            for partner in self._model.by_pid.values()
-            if 0 < parent.mass - partner.mass < TAU_MASS
-            for boson in bosons
-            if self._channels.diagrams(Route(parent, (partner, boson)))
-        ]
-
-    def _is_hadronic(self, parent: Particle, state: State) -> bool:
-        others = [particle for particle in state if abs(particle.pid) >= TOP]
-        is_soft = len(others) == 1 and len(state) == 3 and parent.mass - others[0].mass < TAU_MASS
-        return is_soft and any(partner == others[0] for partner, _ in self._soft_transitions(parent))
-
-    def _hadronic(self, parent: Particle) -> dict[Route, float]:
-        routes = [route for pair in self._soft_transitions(parent) for route in self.hadronic_routes(parent, *pair)]
-        return {route: float(w) for route, w in zip(routes, self._channels.widths(routes), strict=True) if w > 0}
+    def _cascade_width(self, route: Route, subsystem: Subsystem, shorter: Widths) -> float:
+        """The width that the shorter decay to this resonance, and the resonance's own decay, already count."""
+        resonance, first_step = subsystem.particle, route.up_to(subsystem)
+        second_step = _by_products(self.direct(resonance)).get(codes(route.within(subsystem.legs)), 0.0)
+        branching = second_step / self._channels.width_of(resonance)
+        share = 0.5 if route.floating and abs(first_step[1].pid) == abs(resonance.pid) else 1
+        return first_step.count(resonance) * share * shorter.get(codes(first_step), 0.0) * branching
 
 
 def is_gauge_quantum(particle: Particle) -> bool:
     """Whether it is a massless vector boson, whose emission is a shower's job."""
     return particle.spin == 3 and not particle.mass
+
+
+def _is_counted(parent: Particle) -> Callable[[State], bool]:
+    """Which states need an integral: none with a photon or gluon, and only one of two conjugates of equal width."""
+
+    def is_counted(state: State) -> bool:
+        is_mirrored = parent.is_self_conjugate and codes(conjugates(state)) < codes(state)
+        return not is_mirrored and not any(map(is_gauge_quantum, state))
+
+    return is_counted
+
+
+def _with_mirror(route: Route) -> list[Route]:
+    has_mirror = route.parent.is_self_conjugate and codes(conjugates(route.products)) != codes(route.products)
+    return [route, route.conjugate()] if has_mirror else [route]
+
+
+def _bodies(route: Route) -> int:
+    """The number of products, with the mesons of a current counted as the two quarks that they stand for."""
+    return len(route.within(~route.sources[0].legs)) + 2 if route.sources else len(route.products)
+
+
+def _slowness(parent: Particle, widths: Weighted) -> float:
+    total = sum(widths.values())
+    return 1 - ramp(log10(total / parent.mass), *_SLOW) if total else 1.0
+
+
+def _by_products(widths: Weighted) -> dict[tuple[int, ...], float]:
+    sums: dict[tuple[int, ...], float] = {}
+    for route, width in widths.items():
+        sums[codes(route.products)] = sums.get(codes(route.products), 0.0) + width
+    return sums
+
+
+def _table(parent: Particle, widths: Weighted) -> DecayTable:
+    """A mode for each final state. Where two routes lead to one, the wider generates it."""
+    sums, total = _by_products(widths), sum(widths.values())
+    widest: dict[tuple[int, ...], Route] = {}
+    for route, width in widths.items():
+        if width > widths.get(widest.setdefault(codes(route.products), route), 0.0):
+            widest[codes(route.products)] = route
+    modes = by_frequency(Mode(route.products, sums[key], sums[key] / total, route=route) for key, route in widest.items())
+    listed = sum(mode.br >= SMALLEST_BRANCHING_RATIO for mode in modes)
+    return DecayTable(parent, total, modes[:listed], "computed", modes[listed:])

@@ -5,6 +5,7 @@ are TAUOLA's.
 """
 
 from dataclasses import dataclass
+from math import sqrt
 
 from bsmgen.amplitudes.program import Resonances
 from bsmgen.model.model import with_antiparticles
@@ -13,6 +14,7 @@ from bsmgen.model.particle import Particle
 TAU, TAU_NEUTRINO, TOP, Z, W = 15, 16, 6, 23, 24
 TAU_MASS = 1.77686
 TAU_WIDTH = 2.2674e-12
+DOWN, UP, STRANGE, CHARM, BOTTOM, GLUON = 1, 2, 3, 4, 5, 21
 
 MESONS = {
     meson.pid: meson
@@ -66,29 +68,39 @@ TAU_MODES: dict[tuple[int, ...], float] = {
 _RHO = ((0.773, 0.145, 1.0, False), (1.370, 0.510, -0.145, False))
 _K_STAR = ((0.8921, 0.0513, 1.0, False),)
 _A1 = ((1.251, 0.599, 1.0, True), *_RHO)
+_PHI = ((1.01946, 0.00425, 1.0, False),)
+# The weight, in GeV^-3, gives e+ e- -> pi+ pi- pi0 its measured cross section at the peak.
+_OMEGA = ((0.78266, 0.00868, 73.0, False),)
+
+# Combinations of quark currents: the flavours of a quark and an antiquark, with a weight.
+Flavours = tuple[tuple[int, int, float], ...]
+CHARGED: Flavours = ((DOWN, UP, 1.0),)
+_ISOVECTOR: Flavours = ((UP, UP, sqrt(0.5)), (DOWN, DOWN, -sqrt(0.5)))
+_ISOSCALAR: Flavours = ((UP, UP, 1.0), (DOWN, DOWN, 1.0))
+_HIDDEN_STRANGE: Flavours = ((STRANGE, STRANGE, 1.0),)
 
 
 @dataclass(frozen=True)
 class HadronicCurrent:
-    """The `mesons` that a W- or a Z turns into, in the order that the form factor expects.
+    """The `mesons` that a vector or axial current of quarks makes, in the order that the form factor expects.
 
-    It has the strength of the `tau_modes`, to which isospin relates it if the boson is a Z.
+    A charged current is given for negative charge. The strength is the one that gives the `tau_modes` their measured
+    rate, carried to a neutral current by isospin. Without any, the weights of the `resonances` are absolute.
     """
 
-    boson: int
+    flavours: Flavours
+    is_axial: bool
     mesons: tuple[int, ...]
-    resonances: Resonances
-    tau_modes: tuple[tuple[int, ...], ...]
-
-    @property
-    def is_axial(self) -> bool:
-        return len(self.mesons) % 2 == 1
+    resonances: Resonances = ()
+    tau_modes: tuple[tuple[int, ...], ...] = ()
 
 
 def _charged(mesons: tuple[int, ...], resonances: Resonances = ()) -> HadronicCurrent:
-    return HadronicCurrent(-W, mesons, resonances, (mesons,))
+    """Kaons too follow the coupling to u and d, since many models leave out the Cabibbo angle."""
+    return HadronicCurrent(CHARGED, len(mesons) % 2 == 1, mesons, resonances, (mesons,))
 
 
+# The currents that the amplitude engine can attach to a virtual boson.
 CURRENTS = (
     _charged((-211,)),
     _charged((-321,)),
@@ -97,16 +109,20 @@ CURRENTS = (
     _charged((-311, -211), _K_STAR),
     _charged((111, 111, -211), _A1),
     _charged((-211, -211, 211), _A1),
-    HadronicCurrent(Z, (111,), (), ((-211,),)),
-    HadronicCurrent(Z, (-211, 211), _RHO, ((-211, 111),)),
-    HadronicCurrent(Z, (-211, 211, 111), _A1, ((111, 111, -211), (-211, -211, 211))),
+    HadronicCurrent(_ISOVECTOR, True, (111,), (), ((-211,),)),
+    HadronicCurrent(_ISOVECTOR, False, (-211, 211), _RHO, ((-211, 111),)),
+    HadronicCurrent(_ISOVECTOR, True, (-211, 211, 111), _A1, ((111, 111, -211), (-211, -211, 211))),
+    HadronicCurrent(_HIDDEN_STRANGE, False, (-321, 321), _PHI),
+    HadronicCurrent(_HIDDEN_STRANGE, False, (130, 310), _PHI),
+)
+
+# The currents through which a real vector boson decays.
+VECTOR_CURRENTS = (
+    *(current for current in CURRENTS if not current.is_axial),
+    HadronicCurrent(_ISOSCALAR, False, (-211, 211, 111), _OMEGA),
 )
 
 
 def mesons_of(current: HadronicCurrent, boson: Particle) -> tuple[Particle, ...]:
-    """The current's mesons, conjugated if `boson` is a W+."""
-    return tuple(MESONS[pid] if boson.pid == current.boson else MESONS[pid].anti for pid in current.mesons)
-
-
-def currents_of(boson: Particle) -> list[HadronicCurrent]:
-    return [current for current in CURRENTS if abs(current.boson) == abs(boson.pid)]
+    """The current's mesons, conjugated if `boson` is positive."""
+    return tuple(MESONS[pid].anti if boson.charge > 0 else MESONS[pid] for pid in current.mesons)

@@ -1,15 +1,26 @@
 """Finding the final states that a particle can decay to, from the vertices."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from functools import cache
 from itertools import product
+from math import inf
+from typing import NamedTuple
 
 from bsmgen.amplitudes.diagrams import vertex_index
-from bsmgen.decays.table import threshold
 from bsmgen.model.model import Model
 from bsmgen.model.particle import Particle
 
 State = tuple[Particle, ...]
+
+_TAIL = 0.25  # of its mass; an internal particle that is open by less than this still counts as closed
+
+
+class _Found(NamedTuple):
+    """A state and its mass. With up to `headroom` of energy to spare, one of its diagrams has every line closed."""
+
+    state: State
+    mass: float
+    headroom: float
 
 
 def in_order(particles: State) -> State:
@@ -18,16 +29,24 @@ def in_order(particles: State) -> State:
 
 
 class FinalStates:
-    """The final states that tree diagrams lead to, with or without the `effective` vertices."""
+    """The final states that tree diagrams lead to, with or without the `effective` vertices.
 
-    def __init__(self, model: Model, effective: bool) -> None:
+    The `weightless` particles count as massless where they are products, since they may be virtual.
+    """
+
+    def __init__(self, model: Model, effective: bool, weightless: Collection[Particle] = ()) -> None:
         self._index, self._effective = vertex_index(model), effective
+        self._weightless = {particle.pid for particle in weightless}
         self._splittings = cache(self._find_splittings)
         self._lighter = cache(self._find_lighter)
 
-    def open(self, parent: Particle, count: int) -> list[State]:
-        """The states of `count` particles that are lighter than `parent`."""
-        return [state for _, state in self._lighter(parent, count, parent.mass)]
+    def open(self, parent: Particle, count: int, tails: bool = False) -> list[State]:
+        """The states of `count` particles that are lighter than `parent`.
+
+        With `tails`, only those with a diagram that is the tail of closed decays alone, and no open decay's correction.
+        """
+        found = self._lighter(parent, count, parent.mass, tails)
+        return [state for state, mass, headroom in found if not tails or headroom >= parent.mass - mass]
 
     def _find_splittings(self, particle: Particle) -> list[State]:
         """What leaves each vertex that the particle enters, whatever the masses."""
@@ -39,21 +58,35 @@ class FinalStates:
                 found.append(tuple(other.anti for other in others))
         return found
 
-    def _find_lighter(self, particle: Particle, count: int, limit: float) -> list[tuple[float, State]]:
-        if count == 1:
-            return [(particle.mass, (particle,))] if particle.mass < limit else []
-        states: dict[State, None] = {}
+    def _mass(self, product: Particle) -> float:
+        return 0.0 if product.pid in self._weightless else product.mass
+
+    def _find_lighter(self, particle: Particle, count: int, limit: float, tails: bool) -> list[_Found]:
+        best: dict[State, _Found] = {}
         for splitting in self._splittings(particle):
             for counts in _compositions(count, len(splitting)):
-                if sum(p.mass for p, n in zip(splitting, counts, strict=True) if n == 1) < limit:
-                    states |= dict.fromkeys(self._combined(splitting, counts, limit))
-        return [(threshold(state), state) for state in states]
+                if sum(self._mass(p) for p, n in zip(splitting, counts, strict=True) if n == 1) < limit:
+                    for found in self._combined(splitting, counts, limit, tails):
+                        if found.state not in best or found.headroom > best[found.state].headroom:
+                            best[found.state] = found
+        return list(best.values())
 
-    def _combined(self, splitting: State, counts: tuple[int, ...], limit: float) -> Iterator[State]:
-        choices = [self._lighter(particle, count, limit) for particle, count in zip(splitting, counts, strict=True)]
+    def _combined(self, splitting: State, counts: tuple[int, ...], limit: float, tails: bool) -> Iterator[_Found]:
+        choices = [self._branches(particle, n, limit, tails) for particle, n in zip(splitting, counts, strict=True)]
         for parts in product(*choices):
-            if sum(mass for mass, _ in parts) < limit:
-                yield in_order(tuple(particle for _, state in parts for particle in state))
+            if (mass := sum(part.mass for part in parts)) < limit:
+                state = in_order(tuple(particle for part in parts for particle in part.state))
+                yield _Found(state, mass, min(part.headroom for part in parts))
+
+    def _branches(self, particle: Particle, count: int, limit: float, tails: bool) -> list[_Found]:
+        """What a particle out of a vertex becomes: itself, or as an internal line `count` others."""
+        if count == 1:
+            return [_Found((particle,), self._mass(particle), inf)]
+        branches = self._lighter(particle, count, limit, tails)
+        if not tails:
+            return branches
+        reach = (1 + _TAIL) * particle.mass
+        return [b._replace(headroom=min(b.headroom, reach - b.mass)) for b in branches if b.mass < reach]
 
 
 @cache

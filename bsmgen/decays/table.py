@@ -2,10 +2,12 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
+from math import inf
 from typing import NamedTuple
 
 from bsmgen.decays.hadrons import HadronicCurrent
-from bsmgen.model.particle import Particle
+from bsmgen.model.particle import HBAR_C, Particle
+from bsmgen.model.vertex import Vertex
 
 SMALLEST_BRANCHING_RATIO = 1e-6
 
@@ -23,8 +25,9 @@ class Route:
 
     Every diagram goes through the `virtual` particles, which stand in the event record, and none through those in
     `without`. The peaks of those in `vetoed` are cut out, because a cascade generates them. With `hadronic`, the
-    products under `source` come from that current. With `floating`, a W or Z whose twin is virtual takes its mass
-    from its own line shape and is the heavier of the two.
+    mesons come from that current, to which each boson in `sources` couples. With `floating`, a W or Z whose twin is
+    virtual takes its mass from its own line shape and is the heavier of the two. The `assumed` vertices are added to
+    the model's.
     """
 
     parent: Particle
@@ -32,8 +35,9 @@ class Route:
     virtual: tuple[Subsystem, ...] = ()
     without: tuple[Subsystem, ...] = ()
     vetoed: tuple[Subsystem, ...] = ()
-    source: Subsystem | None = None
+    sources: tuple[Subsystem, ...] = ()
     hadronic: HadronicCurrent | None = None
+    assumed: tuple[Vertex, ...] = ()
     effective: bool = False
     floating: bool = False
     phase_space: bool = False
@@ -52,11 +56,25 @@ class Route:
             virtual=flipped(self.virtual),
             without=flipped(self.without),
             vetoed=flipped(self.vetoed),
-            source=self.source and flipped([self.source])[0],
+            sources=flipped(self.sources),
         )
+
+    def split(self, leg: int, daughters: tuple[Particle, ...]) -> tuple["Route", int]:
+        """The route in which a product has decayed, and its daughters' legs. The first daughter takes its place."""
+        products = (*self.products[: leg - 1], daughters[0], *self.products[leg:], *daughters[1:])
+        added = (2 << len(products)) - (2 << len(self.products))
+
+        def widened(subsystems: Iterable[Subsystem]) -> tuple[Subsystem, ...]:
+            return tuple(Subsystem(legs | added if legs >> leg & 1 else legs, p) for legs, p in subsystems)
+
+        return replace(self, products=products, virtual=widened(self.virtual)), 1 << leg | added
 
     def within(self, legs: int) -> tuple[Particle, ...]:
         return tuple(product for leg, product in enumerate(self.products, 1) if legs >> leg & 1)
+
+    def up_to(self, subsystem: Subsystem) -> tuple[Particle, ...]:
+        """The products of the shorter decay that ends in this internal particle."""
+        return subsystem.particle, *self.within(~subsystem.legs)
 
     def mass_range(self, legs: int) -> tuple[float, float]:
         """The least and the greatest invariant mass of a set of legs."""
@@ -79,8 +97,9 @@ class Mode:
 
 @dataclass(frozen=True)
 class DecayTable:
-    """A particle's total width in GeV and its modes, the most frequent first. `origin` is file, computed or measured.
+    """A particle's total width in GeV and its modes, the most frequent first.
 
+    `origin` says where the modes come from: card, file, computed or measured.
     `rare` holds the computed modes below a branching ratio of 1e-6, which only a card's `modes` can ask for.
     """
 
@@ -89,6 +108,11 @@ class DecayTable:
     modes: tuple[Mode, ...]
     origin: str
     rare: tuple[Mode, ...] = field(default=(), repr=False)
+
+    @property
+    def lifetime_mm(self) -> float:
+        """The mean proper decay length, c tau. It is infinite for a stable particle."""
+        return HBAR_C / self.width if self.width else inf
 
     def conjugate(self) -> "DecayTable":
         modes, rare = (tuple(mode.conjugate() for mode in modes) for modes in (self.modes, self.rare))

@@ -38,6 +38,9 @@ def plan_trees(
         choices = [[own if p.legs == own.legs else p for p in leaves] for own in (shape, shape._replace(kind=FLAT))]
     peak_of = {pole: _peak(route, pole, least, bool(floating)) for poles in topologies for pole in poles}
     patterns = {frozenset(peak for pole in poles if (peak := peak_of[pole])) for poles in topologies}
+    for legs, floor in least.items():  # a floor that takes much of the range needs a tree that starts there
+        if legs.bit_count() > 1 and floor > _NEAR * route.mass_range(legs)[1]:
+            patterns.add(frozenset([Part(legs, FLAT, floor)]))
     ordered = sorted(map(sorted, patterns or [frozenset()]))
     return [_tree(choice, pattern) for choice in choices for pattern in ordered]
 

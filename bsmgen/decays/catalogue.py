@@ -1,21 +1,29 @@
 """Every particle's decay table, from the source that the card asks for, each built when it is first needed."""
 
 import logging
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from functools import cache
 
 from bsmgen.decays.channels import Channels
 from bsmgen.decays.computed import ComputedTables
-from bsmgen.decays.from_file import file_entry, table_from_file
-from bsmgen.decays.hadrons import MESONS, TAU, TAU_MODES, TAU_NEUTRINO, TAU_WIDTH
-from bsmgen.decays.table import DecayTable, Mode, by_frequency, threshold
-from bsmgen.errors import InputError
+from bsmgen.decays.from_card import PROMPT_WIDTH, CardRatios, Ratio, card_widths
+from bsmgen.decays.from_file import file_entry, file_width, table_from_file
+from bsmgen.decays.hadrons import MESONS, TAU, TAU_WIDTH, tau_ratios
+from bsmgen.decays.table import DecayTable, Route
+from bsmgen.decays.thresholds import PERTURBATIVE_MASS, is_quark_level_estimate
 from bsmgen.inputs.process_line import Word
+from bsmgen.inputs.settings.card import Card
+from bsmgen.model.groups import Groups
 from bsmgen.model.model import Model
-from bsmgen.model.particle import Particle
+from bsmgen.model.particle import HBAR_C, Particle
+
+VISIBLE_LENGTH = 1e-3  # mm
 
 # Quarks that hadronise, and the leptons and gauge bosons that reach a detector.
 _FINAL = {1, 2, 3, 4, 5, 11, 12, 13, 14, 16, 21, 22}
+_DECOUPLED_WIDTH = 0.01  # over the mass
+_CHANGED = 0.2  # of a stated width; a computed one that differs by more gets a warning
+_NOTABLE = 0.01  # of a table
 
 log = logging.getLogger(__name__)
 
@@ -24,74 +32,168 @@ def is_always_final(particle: Particle) -> bool:
     return abs(particle.pid) in _FINAL or particle.pid in MESONS or not particle.mass
 
 
-class DecayCatalogue:
-    """`from_file` takes the SLHA file's table where it has one. `widths` replace total widths, keeping the ratios."""
+def catalogue_for(card: Card, model: Model, groups: Groups) -> "DecayCatalogue":
+    settings, slha = card.decays, model.slha
+    from_file = settings.tables == "file"
+    if from_file and card.model.masses and slha and any(entry.rows for entry in slha.decays.values()):
+        log.warning("the SLHA file's decay tables do not follow model.masses; set decays.tables to computed")
+    return DecayCatalogue(
+        model,
+        from_file,
+        card.model.widths,
+        lifetimes=card.model.lifetimes,
+        ratios=settings.branching_ratios,
+        keeps_stated_widths=settings.widths == "file",
+        groups=groups,
+    )
 
-    def __init__(self, model: Model, from_file: bool, widths: Mapping[Word, float] | None = None) -> None:
+
+class DecayCatalogue:
+    """A particle's modes come from the card's `ratios`, else from the SLHA file if `from_file`, else from the vertices.
+
+    Its total width comes from `widths` or `lifetimes`, else from the file or UFO model if it `keeps_stated_widths`,
+    else from the file's or the computed table.
+    """
+
+    def __init__(
+        self,
+        model: Model,
+        from_file: bool,
+        widths: Mapping[Word, float] | None = None,
+        *,
+        lifetimes: Mapping[Word, float] | None = None,
+        ratios: Iterable[Ratio] = (),
+        keeps_stated_widths: bool = False,
+        groups: Groups | None = None,
+    ) -> None:
         self.model = model
-        self._slha = model.slha if from_file else None
-        self._widths = {abs(model.find(w.text, w.where).pid): (width, w) for w, width in (widths or {}).items()}
-        self._said_computed = False
+        self._slha, self._keeps_stated_widths = model.slha if from_file else None, keeps_stated_widths
+        self._warns_of_stated_widths = from_file and not keeps_stated_widths
+        groups = groups or Groups(model, {}, flavours=5)
+        self._card_widths = card_widths(groups, widths or {}, lifetimes or {})
         self.channels = Channels(model, cache(self._propagator_width))
         self.computed = ComputedTables(self.channels)
+        self.card_ratios = CardRatios(self.channels, groups, ratios)
         self.table = cache(self._table)
-        self._file_table = cache(self._read_table)
-        for pid in self._widths:
-            self.table(model.by_pid[pid])
+        self.width = cache(self._width)
+        self._natural_table = cache(self._read_or_compute)
 
-    def width(self, particle: Particle) -> float:
-        return self.table(particle).width
+    @property
+    def switches_modes_off(self) -> bool:
+        """Whether the file has a negative branching ratio."""
+        entries = self._slha.decays.values() if self._slha else ()
+        return any(row.br < 0 for entry in entries for row in entry.rows)
+
+    def card_width(self, particle: Particle) -> float | None:
+        return self._card_widths.get(abs(particle.pid))
+
+    def _width(self, particle: Particle) -> float:
+        """The total width in GeV. It costs no table where the card or the file gives it."""
+        if (given := self._given_width(particle)) is not None:
+            return given
+        if particle.pid < 0:
+            return self.width(particle.anti)
+        where = self.card_ratios.where(particle)
+        if particle in self.model.decoupled and not where:
+            return _DECOUPLED_WIDTH * particle.mass
+        width = self._natural_table(particle).width
+        if where and not width:
+            log.warning(
+                "%s: the model gives %s no width, so it decays promptly; model.lifetimes can make it fly",
+                where,
+                particle,
+            )
+            return PROMPT_WIDTH * particle.mass
+        if where and HBAR_C / width > VISIBLE_LENGTH:
+            log.warning(
+                "%s: %s keeps its physical width, which means c tau = %.3g mm; model.lifetimes can change that",
+                where,
+                particle,
+                HBAR_C / width,
+            )
+        return width
+
+    def _given_width(self, particle: Particle) -> float | None:
+        if (width := self.card_width(particle)) is not None or not self._keeps_stated_widths:
+            return width
+        return None if is_always_final(particle) else self._stated_width(particle)
+
+    def _stated_width(self, particle: Particle) -> float | None:
+        """The file's or the UFO model's. A zero means nothing for the tau, or where the card lists modes."""
+        width = file_width(self.model.slha, particle)
+        width = particle.stated_width if width is None else width
+        return None if width == 0 and (abs(particle.pid) == TAU or self.card_ratios.where(particle)) else width
 
     def _table(self, particle: Particle) -> DecayTable:
+        width = self._given_width(particle)
+        if width == 0:
+            return DecayTable(particle, 0.0, (), "file" if self.card_width(particle) is None else "card")
+        if ratios := self.card_ratios.ratios(particle):
+            return DecayTable.from_ratios(particle, self.width(particle), ratios, "card")
+        table = self._natural_table(particle)
+        return table if width is None else table.with_width(width)
+
+    def _read_or_compute(self, particle: Particle) -> DecayTable:
         found = file_entry(self._slha, particle)
         if particle != (found[1] if found else max(particle, particle.anti, key=lambda state: state.pid)):
-            return self.table(particle.anti).conjugate()
+            return self._natural_table(particle.anti).conjugate()
         if is_always_final(particle):
-            table = DecayTable(particle, 0.0, (), "computed")
-        else:
-            table = self._file_table(particle) or self._tau_table(particle) or self.computed.table(particle)
-        if abs(particle.pid) not in self._widths:
+            return DecayTable(particle, 0.0, (), "computed")
+        table = table_from_file(self.model, self._slha, *found) if found and self._slha else None
+        # MadGraph's cards say DECAY 15 0 as a matter of course, and a card may make a stable particle decay.
+        must_decay = abs(particle.pid) == TAU or self.card_width(particle) or self.card_ratios.where(particle)
+        if table and (table.modes or not must_decay):
             return table
-        width, word = self._widths[abs(particle.pid)]
-        if width and not table.modes:
-            raise InputError(f"{word.where}: {particle} has no decay mode, so it cannot be given a width")
-        return table.with_width(width)
+        if abs(particle.pid) == TAU:
+            ratios = tau_ratios(self.model)
+            table = DecayTable.from_ratios(self.model.by_pid[TAU], TAU_WIDTH if ratios else 0.0, ratios, "measured")
+            return table if particle.pid == TAU else table.conjugate()
+        table = self.computed.table(particle)
+        self._warn_of(table)
+        return table
 
-    def _read_table(self, particle: Particle) -> DecayTable | None:
-        found = file_entry(self._slha, particle)
-        if not found or not self._slha:
-            return None
-        entry, written_for = found
-        if abs(particle.pid) == TAU and not entry.rows:  # MadGraph's cards say DECAY 15 0 as a matter of course
-            return None
-        if entry.width and not any(row.br for row in entry.rows) and not self._said_computed:
-            self._said_computed = True
-            where = f"{self._slha.source}:{entry.line}"
-            log.info("%s: where a DECAY entry has no modes, as here, the table and the width are computed", where)
-        return table_from_file(self.model, self._slha, entry, written_for)
+    def _warn_of(self, computed: DecayTable) -> None:
+        particle = computed.particle
+        estimated = sum(mode.br for mode in computed.modes if mode.route and self._is_estimate(mode.route))
+        is_used = not self.card_ratios.where(particle) or self.card_width(particle) is None
+        if estimated > _NOTABLE and is_used:
+            log.warning(
+                "%.0f%% of the width of %s goes to quarks or gluons with less than %g GeV between them. That rate is a "
+                "quark-level estimate, and the true rate to hadrons can be several times larger or smaller",
+                100 * estimated,
+                particle,
+                PERTURBATIVE_MASS,
+            )
+        if not self._warns_of_stated_widths or self.card_width(particle) is not None:
+            return
+        stated = self._stated_width(particle)
+        if stated and abs(computed.width - stated) > _CHANGED * stated:
+            found = file_entry(self._slha, particle)
+            log.warning(
+                "%s: the width of %s is stated as %s, but this run computes %s; `decays.widths: file` keeps the former",
+                f"{self._slha.source}:{found[0].line}" if found and self._slha else f"model {self.model.name}",
+                particle,
+                _width_text(stated),
+                _width_text(computed.width),
+            )
 
-    def _tau_table(self, particle: Particle) -> DecayTable | None:
-        if abs(particle.pid) != TAU:
-            return None
-        known = MESONS | self.model.by_pid
-        shares = {
-            tuple(known[pid] for pid in (TAU_NEUTRINO, *mode)): share
-            for mode, share in TAU_MODES.items()
-            if {TAU_NEUTRINO, *mode} <= known.keys()
-        }
-        shares = {products: share for products, share in shares.items() if threshold(products) < particle.mass}
-        ratios = {products: share / sum(shares.values()) for products, share in shares.items()}
-        modes = by_frequency(Mode(products, br * TAU_WIDTH, br) for products, br in ratios.items())
-        table = DecayTable(known[TAU], TAU_WIDTH if modes else 0.0, modes, "measured")
-        return table if particle.pid == TAU else table.conjugate()
+    def _is_estimate(self, route: Route) -> bool:
+        return is_quark_level_estimate(route, self.channels.internal_particles(route))
 
     def _propagator_width(self, particle: Particle) -> float:
         """The width inside a decay. A pole can only be reached by a two-body decay, so those are enough."""
-        if abs(particle.pid) in self._widths:
-            return self._widths[abs(particle.pid)][0]
+        if (given := self._given_width(particle)) is not None:
+            return given
         if is_always_final(particle):
             return 0.0
         found = file_entry(self._slha, particle)
-        if found and found[0].width and any(row.br for row in found[0].rows):
+        if found and found[0].width and found[0].width > 0 and any(row.br for row in found[0].rows):
             return found[0].width
-        return sum(self.computed.two_body(self.model.by_pid[abs(particle.pid)]).values())
+        if particle in self.model.decoupled:
+            return _DECOUPLED_WIDTH * particle.mass
+        return sum(self.computed.direct(self.model.by_pid[abs(particle.pid)]).values())
+
+
+def _width_text(width: float) -> str:
+    is_long_lived = width and HBAR_C / width > VISIBLE_LENGTH
+    return f"{width:.4g} GeV" + (f" (c tau = {HBAR_C / width:.4g} mm)" if is_long_lived else "")

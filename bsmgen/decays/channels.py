@@ -14,7 +14,18 @@ from bsmgen.amplitudes.program import Amplitude, WidthOf, build_amplitude, legs_
 from bsmgen.amplitudes.tables import AmplitudeTables, workspace
 from bsmgen.decays import phase_space
 from bsmgen.decays.currents import Currents, diagrams_to_mesons
-from bsmgen.decays.hadrons import CHARGED, MESONS, TAU, TAU_MASS, TAU_MODES, TAU_NEUTRINO, TAU_WIDTH, HadronicCurrent, W, Z
+from bsmgen.decays.hadrons import (
+    CHARGED,
+    MESONS,
+    TAU,
+    TAU_MASS,
+    TAU_MODES,
+    TAU_NEUTRINO,
+    TAU_WIDTH,
+    HadronicCurrent,
+    W,
+    Z,
+)
 from bsmgen.decays.phase_space import ChannelTables, survey_decays
 from bsmgen.decays.table import Route, Subsystem, threshold
 from bsmgen.decays.thresholds import hadronic_floors, ramp

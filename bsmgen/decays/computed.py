@@ -1,6 +1,6 @@
 """Decay tables built from the vertices. docs/decays.md gives the rules, and the reasons for them."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
 from math import log10, sqrt
@@ -35,9 +35,9 @@ Widths = Mapping[tuple[int, ...], float]  # by the codes of the products
 class _Recipe:
     """How to find the width of a mode with three or more products.
 
-    It is that of `rest`, the diagrams which no cascade counts. Where a cascade has only just opened, it moves by `share`
-    towards that of `near`, which has that cascade's diagrams too, less the width `counted` as the cascade. With a
-    `rival`, the width of a shorter decay that the mode may only be correcting, it counts if it far outweighs that.
+    It is that of `rest`, the diagrams which no cascade counts. Where a cascade has only just opened, it moves by
+    `share` towards that of `near`, which has that cascade's diagrams too, less the width `counted` as the cascade.
+    With a `rival`, the width of a shorter decay that the mode may only be correcting, it must far outweigh that.
     """
 
     rest: Route | None
@@ -49,7 +49,7 @@ class _Recipe:
 
 class ComputedTables:
     def __init__(self, channels: Channels) -> None:
-        self._channels, self._model, self._currents = channels, channels.model, channels.currents
+        self.channels, self._model, self._currents = channels, channels.model, channels.currents
         self._states = {effective: FinalStates(self._model, effective) for effective in (False, True)}
         self.direct = cache(self._direct)
 
@@ -79,8 +79,8 @@ class ComputedTables:
             weights[route] = quarks if quarks < 1 and self._currents.replaces(parent, state) else 1.0
             if opening(route, odd_share=1.0) < 1:
                 weights[route] *= opening(route, self._currents.odd_share(route))
-        routes = [route for route, weight in weights.items() if weight and self._channels.has_amplitude(route)]
-        widths = zip(routes, self._channels.widths(routes).tolist(), strict=True)
+        routes = [route for route, weight in weights.items() if weight and self.channels.has_amplitude(route)]
+        widths = zip(routes, self.channels.widths(routes).tolist(), strict=True)
         return {route: weights[route] * width for route, width in widths if width > 0}
 
     def _candidates(self, parent: Particle, count: int) -> Weighted:
@@ -97,7 +97,7 @@ class ComputedTables:
         for state in filter(_is_counted(parent), self._states[True].open(parent, 3, tails=True)):
             if state not in at_tree_level:
                 route = Route(parent, state, effective=True)
-                on_shell_only = [s for s in self._channels.internal_particles(route) if s.particle.unsupported]
+                on_shell_only = [s for s in self.channels.internal_particles(route) if s.particle.unsupported]
                 weights |= self._quark_routes(replace(route, without=tuple(on_shell_only)))
         return weights
 
@@ -122,9 +122,9 @@ class ComputedTables:
         """The routes in which a virtual vector boson with little room makes mesons beside `count` - 2 others."""
         bosons_beside: dict[State, list[Particle]] = {}
         for state in self._states_with_bosons.open(parent, count - 1, tails=count > 3):
-            for boson in dict.fromkeys(state):
+            for boson in (particle for particle in dict.fromkeys(state) if particle in self._currents.bosons):
                 others = state[: state.index(boson)] + state[state.index(boson) + 1 :]
-                if quark_weight(parent.mass - threshold(others), is_virtual=True) < 1 and boson in self._currents.bosons:
+                if quark_weight(parent.mass - threshold(others), is_virtual=True) < 1:
                     bosons_beside.setdefault(others, []).append(boson)
         return {
             route: 1 - quark_weight(parent.mass - threshold(others), is_virtual=True)
@@ -138,7 +138,7 @@ class ComputedTables:
         known = _by_products(shorter)
         recipes = {route: self._recipe(route, known, slowness > 0) for route, weight in weights.items() if weight}
         routes = list(dict.fromkeys(r for recipe in recipes.values() for r in (recipe.rest, recipe.near) if r))
-        integrals = dict(zip(routes, self._channels.widths(routes, _SMALL * sum(known.values())).tolist(), strict=True))
+        integrals = dict(zip(routes, self.channels.widths(routes, _SMALL * sum(known.values())).tolist(), strict=True))
         widths: Weighted = {}
         for candidate, recipe in recipes.items():
             route, width = recipe.rest, integrals[recipe.rest] if recipe.rest else 0.0
@@ -157,7 +157,7 @@ class ComputedTables:
         shares = {subsystem: self._near_share(route, subsystem) for subsystem in cascades}
         near = [subsystem for subsystem in cascades if shares[subsystem] > 0]
         far = [subsystem for subsystem in cascades if subsystem not in near]
-        if self._model.running_alpha_s and self._channels.floating_pole(route):
+        if self._model.running_alpha_s and self.channels.floating_pole(route):
             route = replace(route, floating=True)
         rivals = self._rivals(route, shorter)
         if not rivals or self._is_tail(route, ()):
@@ -175,10 +175,10 @@ class ComputedTables:
 
     def _without(self, route: Route, subsystems: list[Subsystem]) -> Route | None:
         route = replace(route, without=tuple(dict.fromkeys((*route.without, *subsystems))))
-        return route if self._channels.has_amplitude(route) else None
+        return route if self.channels.has_amplitude(route) else None
 
     def _propagators(self, route: Route) -> Iterator[tuple[Subsystem, float, float]]:
-        for subsystem in self._channels.internal_particles(route):
+        for subsystem in self.channels.internal_particles(route):
             yield subsystem, *route.mass_range(subsystem.legs)
 
     def _rivals(self, route: Route, shorter: Widths) -> dict[Subsystem, float]:
@@ -189,10 +189,10 @@ class ComputedTables:
         """
         if _bodies(route) == 3 and all(product.spin < 3 for product in route.products):
             return {}
-        widths = {s: shorter.get(codes(route.up_to(s)), 0.0) for s in self._channels.internal_particles(route)}
+        widths = {s: shorter.get(codes(route.up_to(s)), 0.0) for s in self.channels.internal_particles(route)}
         return {subsystem: width for subsystem, width in widths.items() if width}
 
-    def _is_tail(self, route: Route, near: list[Subsystem] | tuple[()]) -> bool:
+    def _is_tail(self, route: Route, near: Collection[Subsystem]) -> bool:
         """Whether this continues a decay to a top or a vector boson that is closed, or else is among the `near`."""
 
         def has_tail(particle: Particle) -> bool:
@@ -209,7 +209,7 @@ class ComputedTables:
         resonance = subsystem.particle
         least, most = route.mass_range(subsystem.legs)
         is_last_step = subsystem.legs.bit_count() == 2 or subsystem in route.sources
-        if not is_last_step or resonance.mass <= least or not (width := self._channels.width_of(resonance)):
+        if not is_last_step or resonance.mass <= least or not (width := self.channels.width_of(resonance)):
             return 0.0
         # A three-body decay opens more slowly than a two-body one, so its tail matters for longer.
         reach = max(3 * width, sqrt(width * (resonance.mass - least)) / 2) * (1 if _bodies(route) == 3 else 3)
@@ -219,7 +219,7 @@ class ComputedTables:
         """The width that the shorter decay to this resonance, and the resonance's own decay, already count."""
         resonance, first_step = subsystem.particle, route.up_to(subsystem)
         second_step = _by_products(self.direct(resonance)).get(codes(route.within(subsystem.legs)), 0.0)
-        branching = second_step / self._channels.width_of(resonance)
+        branching = second_step / self.channels.width_of(resonance)
         share = 0.5 if route.floating and abs(first_step[1].pid) == abs(resonance.pid) else 1
         return first_step.count(resonance) * share * shorter.get(codes(first_step), 0.0) * branching
 
@@ -264,10 +264,7 @@ def _by_products(widths: Weighted) -> dict[tuple[int, ...], float]:
 def _table(parent: Particle, widths: Weighted) -> DecayTable:
     """A mode for each final state. Where two routes lead to one, the wider generates it."""
     sums, total = _by_products(widths), sum(widths.values())
-    widest: dict[tuple[int, ...], Route] = {}
-    for route, width in widths.items():
-        if width > widths.get(widest.setdefault(codes(route.products), route), 0.0):
-            widest[codes(route.products)] = route
-    modes = by_frequency(Mode(route.products, sums[key], sums[key] / total, route=route) for key, route in widest.items())
+    widest = {codes(route.products): route for route in sorted(widths, key=widths.__getitem__)}
+    modes = by_frequency(Mode(own.products, sums[key], sums[key] / total, route=own) for key, own in widest.items())
     listed = sum(mode.br >= SMALLEST_BRANCHING_RATIO for mode in modes)
     return DecayTable(parent, total, modes[:listed], "computed", modes[listed:])

@@ -3,21 +3,17 @@
 import logging
 from collections import defaultdict
 
-from bsmgen.amplitudes.flows import conserves_colour
-from bsmgen.amplitudes.tables import MAX_LEGS
-from bsmgen.decays.hadrons import MESONS, TOP, W, Z
+from bsmgen.decays.hadrons import MESONS
+from bsmgen.decays.possible import why_impossible
 from bsmgen.decays.search import State, in_order
-from bsmgen.decays.table import DecayTable, Mode, by_frequency, conjugates, threshold
+from bsmgen.decays.table import DecayTable, Mode, by_frequency, threshold
 from bsmgen.errors import InputError
 from bsmgen.inputs.slha import DecayEntry, DecayRow, Slha
 from bsmgen.model.model import Model
 from bsmgen.model.particle import Particle
 
-MAX_PRODUCTS = MAX_LEGS - 2
 _DROPPABLE = 0.01  # impossible rows up to this share are dropped; beyond it the table is not trusted
 _UNNORMALISED = 1e-3  # what the rounding of a printed table can add up to
-_TOP_REACH = 0.15  # of the top's mass
-_LIGHTEST_PAIR = 2e-3  # GeV; less than this leaves a virtual W or Z nothing to decay to
 
 log = logging.getLogger(__name__)
 
@@ -30,9 +26,18 @@ def file_entry(slha: Slha | None, particle: Particle) -> tuple[DecayEntry, Parti
     return None
 
 
+def file_width(slha: Slha | None, particle: Particle) -> float | None:
+    """The total width that the file states. A negative one is refused only here, where a run needs it."""
+    if not slha or not (found := file_entry(slha, particle)):
+        return None
+    if (width := found[0].width) is not None and width < 0:
+        raise InputError(f"{slha.source}:{found[0].line}: the width of {particle} is negative, and this run needs it")
+    return width
+
+
 def table_from_file(model: Model, slha: Slha, entry: DecayEntry, parent: Particle) -> DecayTable | None:
     """The table of `entry`, or None if it is to be computed instead."""
-    if entry.width == 0:
+    if file_width(slha, parent) == 0:
         return DecayTable(parent, 0.0, (), "file")
     rows = [row for row in entry.rows if row.br]
     if entry.width is None or not rows:
@@ -41,11 +46,12 @@ def table_from_file(model: Model, slha: Slha, entry: DecayEntry, parent: Particl
     states = {
         row: in_order(tuple(known[pid] for pid in row.products)) for row in rows if set(row.products) <= set(known)
     }
+    # Beside open modes, a row that needs a far lighter top is a misprint.
     has_open_row = any(threshold(state) < parent.mass for state in states.values())
     kept: dict[tuple[State, bool], float] = defaultdict(float)
     for row in rows:
         unknown = f"the model has no particle {next((pid for pid in row.products if pid not in known), '')}"
-        fault = _fault(parent, states[row], has_open_row) if row in states else unknown
+        fault = why_impossible(parent, states[row], keeps_top_near_pole=has_open_row) if row in states else unknown
         if fault is None:
             kept[states[row], row.br > 0] += abs(row.br)
             continue
@@ -64,27 +70,6 @@ def table_from_file(model: Model, slha: Slha, entry: DecayEntry, parent: Particl
         log.warning("%s: the branching ratios of %s sum to %.6g; they are scaled to 1", where, parent, whole)
     modes = (Mode(state, entry.width * br / possible, br / possible, on) for (state, on), br in kept.items())
     return DecayTable(parent, entry.width, by_frequency(modes), "file")
-
-
-def _fault(parent: Particle, products: State, has_open_row: bool) -> str | None:
-    if not 2 <= len(products) <= MAX_PRODUCTS:
-        return f"a decay has 2 to {MAX_PRODUCTS} products"
-    if sum(product.three_charge for product in products) != parent.three_charge:
-        return "it violates charge"
-    if sum(particle.is_fermion for particle in (parent, *products)) % 2:
-        return "it has an odd number of fermions"
-    if not conserves_colour(tuple(particle.colour for particle in (parent, *conjugates(products)))):
-        return "it violates colour"
-    if sum(_lightest(product, has_open_row) for product in products) >= parent.mass:
-        return f"it is closed, as {parent.mass:.6g} GeV is below its threshold of {threshold(products):.6g} GeV"
-    return None
-
-
-def _lightest(product: Particle, has_open_row: bool) -> float:
-    """How far off shell a product may be. Beside open modes, a row that needs a far lighter top is a misprint."""
-    if abs(product.pid) == TOP:
-        return (1 - _TOP_REACH) * product.mass if has_open_row else _TOP_REACH * product.mass / 4
-    return _LIGHTEST_PAIR if abs(product.pid) in (Z, W) else product.mass
 
 
 def _refuse_loop(slha: Slha, parent: Particle, row: DecayRow) -> None:

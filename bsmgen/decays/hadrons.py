@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from math import sqrt
 
 from bsmgen.amplitudes.program import Resonances
-from bsmgen.model.model import with_antiparticles
+from bsmgen.model.model import Model, with_antiparticles
 from bsmgen.model.particle import Particle
 
 TAU, TAU_NEUTRINO, TOP, Z, W = 15, 16, 6, 23, 24
@@ -121,6 +121,18 @@ VECTOR_CURRENTS = (
     *(current for current in CURRENTS if not current.is_axial),
     HadronicCurrent(_ISOSCALAR, False, (-211, 211, 111), _OMEGA),
 )
+
+
+def tau_ratios(model: Model) -> dict[tuple[Particle, ...], float]:
+    """The measured branching ratios of the tau-, among the modes that the model's particles and masses allow."""
+    known = MESONS | model.by_pid
+    shares = {
+        tuple(known[pid] for pid in (TAU_NEUTRINO, *mode)): share
+        for mode, share in TAU_MODES.items()
+        if {TAU_NEUTRINO, *mode} <= known.keys()
+    }
+    shares = {state: share for state, share in shares.items() if sum(p.mass for p in state) < known[TAU].mass}
+    return {state: share / sum(shares.values()) for state, share in shares.items()}
 
 
 def mesons_of(current: HadronicCurrent, boson: Particle) -> tuple[Particle, ...]:

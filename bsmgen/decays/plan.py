@@ -3,12 +3,13 @@
 import logging
 from collections.abc import Iterable
 from functools import cache
-from itertools import product
 from math import prod
 from typing import NamedTuple
 
 from bsmgen.decays.catalogue import DecayCatalogue, is_always_final
+from bsmgen.decays.from_card import named_states
 from bsmgen.decays.hadrons import MESONS
+from bsmgen.decays.possible import why_impossible
 from bsmgen.decays.routes import variants
 from bsmgen.decays.search import State
 from bsmgen.decays.table import DecayTable, Route, codes, conjugates, describe, threshold
@@ -20,7 +21,6 @@ from bsmgen.model.model import with_antiparticles
 from bsmgen.model.particle import Particle
 
 MAX_DEPTH = 100  # decays along one chain
-_BROAD = 0.2  # width over mass
 
 log = logging.getLogger(__name__)
 
@@ -40,18 +40,25 @@ class DecayPlan:
         for word in settings.particles or ():
             if all(map(is_always_final, groups.resolve(word))):
                 raise InputError(f"{word.where}: {word.text} is always final, and cannot decay")
+        for line, _ in settings.branching_ratios:
+            parents = groups.resolve(line.parent)
+            if all(map(is_always_final, parents)):
+                raise InputError(f"{line.where}: {line.parent} is always final, and cannot decay")
+            if all(map(self.is_stable, parents)):
+                raise InputError(f"{line.where}: would do nothing, since {line.parent} is in decays.stable")
         self._limits: dict[Particle, set[tuple[int, ...]]] = {}
         self._unused: dict[Particle, ModeLine] = {}
-        self._depth, self._broad = 0, set[int]()
+        self._depth = 0
+        self.is_limited = bool(settings.modes) or catalogue.switches_modes_off
         self.options = cache(self._options)
-        self.share = cache(self._share)
+        self._cascade_share = cache(self._find_cascade_share)
 
     def limit_modes(self, resonances: Iterable[Particle]) -> None:
         """Read the card's `modes`. The `resonances` of the hard processes decay whatever `particles` says."""
         resonances = with_antiparticles(resonances)
         for line in self.settings.modes:
             for parent in self._groups.resolve(line.parent):
-                if parent not in resonances and not self._may_decay(parent):
+                if parent not in resonances and not self.may_decay(parent):
                     raise InputError(f"{line.where}: modes are listed for {parent}, which does not decay in this run")
                 self._limits.setdefault(parent, set()).update(self._named_modes(parent, line))
                 self._unused.setdefault(max(parent, parent.anti, key=lambda p: p.pid), line)
@@ -60,7 +67,7 @@ class DecayPlan:
             self._limits.setdefault(parent.anti, {codes(known[pid].anti for pid in mode) for mode in allowed})
 
     def decays(self, particle: Particle) -> bool:
-        return self._may_decay(particle) and bool(self.catalogue.table(particle).modes)
+        return self.may_decay(particle) and bool(self.catalogue.table(particle).modes)
 
     def is_stable(self, particle: Particle) -> bool:
         """Whether the card calls it stable, as against leaving its decay to another program."""
@@ -75,12 +82,15 @@ class DecayPlan:
         for parent, line in self._unused.items():
             log.warning("%s: no event of this run has a %s, so this line has no effect", line.where, parent)
 
-    def _may_decay(self, particle: Particle) -> bool:
+    def may_decay(self, particle: Particle) -> bool:
         is_listed = self._listed is None or particle in self._listed
         return is_listed and particle not in self._stable and not is_always_final(particle)
 
-    def _share(self, particle: Particle) -> float:
-        """The fraction of a particle's cascades that the limits allow."""
+    def share(self, particle: Particle) -> float:
+        """The fraction of a particle's cascades that the limits allow. Without limits it costs no table."""
+        return self._cascade_share(particle) if self.is_limited else 1.0
+
+    def _find_cascade_share(self, particle: Particle) -> float:
         if not self.decays(particle):
             return 1.0
         share = sum(option.weight for option in self.options(particle))
@@ -90,18 +100,15 @@ class DecayPlan:
         table, limited = self.catalogue.table(particle), particle in self._limits
         if self._depth >= MAX_DEPTH:
             raise InputError(f"model {self.catalogue.model.name}: a cascade is more than {MAX_DEPTH} decays deep")
-        if table.width > _BROAD * particle.mass and abs(particle.pid) not in self._broad:
-            self._broad.add(abs(particle.pid))
-            share = table.width / particle.mass
-            log.warning("the width of %s is %.2g of its mass, and rates here assume a narrow one", particle, share)
         self._depth += 1
         listed = 1.0 if limited else sum(mode.br for mode in table.modes)
         options = []
         for mode in table.modes + table.rare if limited else table.modes:
             if self.allows(particle, mode.products) and (mode.switched_on or limited):
-                for route, share, virtual_modes in variants(self.catalogue, table, mode, self.settings.off_shell):
-                    if all(self.allows(*decay) for decay in virtual_modes):
-                        options.append(Option(route, mode.br / listed * share * prod(map(self.share, route.products))))
+                for variant in variants(self.catalogue.computed, table, mode, self.settings.off_shell):
+                    if all(self.allows(*decay) for decay in variant.virtual_modes):
+                        allowed = prod(map(self._cascade_share, variant.route.products))
+                        options.append(Option(variant.route, mode.br / listed * variant.share * allowed))
         self._depth -= 1
         return [option for option in options if option.weight > 0]
 
@@ -110,28 +117,21 @@ class DecayPlan:
 
     def _named_modes(self, parent: Particle, line: ModeLine) -> set[tuple[int, ...]]:
         table = self.catalogue.table(parent)
-        choices = [self._products_named(word) for word in line.products]
-        named = {codes(state) for state in product(*choices)}
+        states = named_states(self.catalogue.model, self._groups, line)
+        named = set(map(codes, states))
         modes = [mode for mode in table.modes + table.rare if codes(mode.products) in named]
         if not modes:
-            cause = _why_absent(table, min(product(*choices), key=threshold))
-            raise InputError(f"{line.where}: '{line.text}' {cause}")
-        for mode in modes:
-            if mode.route and mode.route.without:
-                cascade = describe(
-                    parent, (mode.route.without[0].particle, *mode.route.within(~mode.route.without[0].legs))
-                )
+            raise InputError(f"{line.where}: '{line.text}' {_why_absent(table, min(states, key=threshold))}")
+        for route in (mode.route for mode in modes if mode.route):
+            left_out = [s for s in route.without if 0 < s.particle.mass < route.mass_range(s.legs)[1]]
+            if left_out:
                 log.warning(
                     "%s: '%s' leaves out the cascade through %s, which is a mode of its own",
                     line.where,
                     line.text,
-                    cascade,
+                    describe(parent, route.up_to(left_out[0])),
                 )
         return {codes(mode.products) for mode in modes}
-
-    def _products_named(self, word: Word) -> State:
-        mesons = [meson for meson in MESONS.values() if word.text in (meson.name, str(meson.pid))]
-        return tuple(mesons) if mesons and not self.catalogue.model.lookup(word.text) else self._groups.resolve(word)
 
 
 def _why_absent(table: DecayTable, products: State) -> str:
@@ -145,6 +145,10 @@ def _why_absent(table: DecayTable, products: State) -> str:
             f"is closed: {parent} has {parent.mass:.6g} GeV and its products {threshold(products):.6g} GeV "
             "(a mode through a virtual particle is named by its final particles)"
         )
+    if cause := why_impossible(parent, products):
+        return f"is impossible: {cause}"
+    if table.origin == "card":
+        return f"is not among the modes that decays.branching_ratios gives {parent}"
     if table.origin == "file":
         return f"is not in the SLHA file's table of {parent}; 'tables: computed' builds the table from the vertices"
     return f"is not a mode of {parent}; `bsmgen decays` lists them"

@@ -1,6 +1,6 @@
 """A particle's decay table, and the routes by which its modes are generated."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from math import inf
 from typing import NamedTuple
@@ -108,6 +108,13 @@ class DecayTable:
     modes: tuple[Mode, ...]
     origin: str
     rare: tuple[Mode, ...] = field(default=(), repr=False)
+
+    @classmethod
+    def from_ratios(
+        cls, particle: Particle, width: float, ratios: Mapping[tuple[Particle, ...], float], origin: str
+    ) -> "DecayTable":
+        modes = by_frequency(Mode(products, ratio * width, ratio) for products, ratio in ratios.items())
+        return cls(particle, width, modes, origin)
 
     @property
     def lifetime_mm(self) -> float:

@@ -71,6 +71,14 @@ def hadronic_floors(route: Route, internal: Iterable[Subsystem] = ()) -> dict[in
     return {legs: floor for legs, floor in floors.items() if floor > threshold(route.within(legs))}
 
 
+def is_quark_level_estimate(route: Route, internal: Iterable[Subsystem]) -> bool:
+    """Whether a system of light quarks or gluons has too little mass for its rate to be trusted."""
+    return any(
+        route.mass_range(legs)[1] < PERTURBATIVE_MASS and all(map(is_light_parton, route.within(legs)))
+        for legs in hadronic_systems(route, internal)
+    )
+
+
 def hadronic_threshold(route: Route) -> float:
     """The least mass that the parent needs, once its quarks and gluons have become hadrons."""
     for legs in hadronic_systems(route):

@@ -26,6 +26,12 @@ def _decaying(node: Node) -> tuple[Word, ...] | None:
     return None if written == "all" else () if written == "none" else (word(node),)
 
 
+def _ratios(node: Node) -> tuple[tuple[ModeLine, float], ...]:
+    if node.value is not None and not isinstance(node.value, dict):
+        raise values.mismatch(node, "modes with their ratios, as 'a > b c: 0.5'")
+    return tuple((parse_mode(text, child.where), Number(most=1)(child)) for text, child in (node.value or {}).items())
+
+
 @dataclass(frozen=True)
 class DecaySettings:
     # The particles that decay, with their antiparticles: None for all, empty for none.
@@ -34,6 +40,10 @@ class DecaySettings:
     stable: tuple[Word, ...] = setting(many(word), ())
     # A particle that is the parent of any of these lines has only those modes.
     modes: tuple[ModeLine, ...] = setting(many(line(parse_mode)), ())
+    # The whole table of each particle that is the parent of any of these lines.
+    branching_ratios: tuple[tuple[ModeLine, float], ...] = setting(_ratios, ())
+    # Whether a total width that the SLHA file or the UFO model states is kept where the modes are computed.
+    widths: Literal["computed", "file"] = setting(keyword("computed", "file"), "computed")
     # Whether the SLHA file's table is used where it has one.
     tables: Literal["file", "computed"] = setting(keyword("file", "computed"), "file")
     spin_correlations: bool = setting(boolean, True)

@@ -17,7 +17,7 @@ Report = dict[str, Any]
 def run_reports(setup: Setup, tables: Iterable[DecayTable]) -> list[Report]:
     """Each mode says whether the card's run would generate it."""
     plan, lines = setup.decay_plan, setup.card.processes
-    resonances = [particle for line in lines if line.resonance for particle in setup.groups.resolve(line.resonance)]
+    resonances = [particle for line in lines for word in line.resonances for particle in setup.groups.resolve(word)]
     plan.limit_modes(resonances)
     reports = []
     for table in tables:
@@ -68,7 +68,8 @@ def slha_text(model: Model, tables: Iterable[DecayTable]) -> str:
 def _report(table: DecayTable, modes: list[Report]) -> Report:
     particle = table.particle
     fields = {"pid": particle.pid, "name": particle.name, "mass": particle.mass, "width": table.width}
-    return fields | {"origin": table.origin, "modes": modes}
+    lifetime = table.lifetime_mm if table.width else None
+    return fields | {"lifetime_mm": lifetime, "origin": table.origin, "modes": modes}
 
 
 def _row(mode: Mode) -> Report:

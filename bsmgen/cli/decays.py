@@ -12,9 +12,6 @@ from bsmgen.errors import InputError
 from bsmgen.inputs.card import parse_card
 from bsmgen.inputs.settings.card import Card
 from bsmgen.jobs.files import check_writable, is_stream, whole_file
-from bsmgen.model.particle import HBAR_C
-
-_VISIBLE_LENGTH = 1e-3  # mm
 
 
 @click.command(cls=TakesParticles)
@@ -24,7 +21,7 @@ _VISIBLE_LENGTH = 1e-3  # mm
 @click.option("--card", "card_name", metavar="CARD", help="Show the tables that a run of this card would use.")
 @set_option
 @json_option
-@click.option("--output", metavar="F.slha", help="Also write the spectrum with these tables as an SLHA file.")
+@click.option("-o", "--output", metavar="F.slha", help="Also write the spectrum with these tables as an SLHA file.")
 @force_option
 def decays(
     names: tuple[str, ...],
@@ -87,8 +84,8 @@ def _card(slha: str | None, model: str | None, card_name: str | None, overrides:
 def _print_report(report: Mapping[str, Any], names: Mapping[int, str]) -> None:
     width = report["width"]
     facts = [f"mass {report['mass']:.6g} GeV", f"width {width:.5g} GeV ({report['origin']})" if width else "stable"]
-    if width and HBAR_C / width > _VISIBLE_LENGTH:
-        facts += [f"c tau {HBAR_C / width:.4g} mm"]
+    if width:
+        facts += [f"c tau {report['lifetime_mm']:.4g} mm"]
     if "file_width" in report:
         facts += [f"the file has {report['file_width']:.5g} GeV"]
     click.echo(f"{report['name']} ({report['pid']}): {', '.join(facts)}")

@@ -98,7 +98,7 @@ class Channels:
         return has_room and threshold(route.products) < route.parent.mass
 
     def internal_particles(self, route: Route) -> list[Subsystem]:
-        return [Subsystem(legs, self.model.by_pid[pid].anti) for legs, pid in self.diagrams(route).propagators]
+        return [Subsystem(legs, particle) for legs, particle in self.diagrams(route).s_channels]
 
     def _diagrams(self, route: Route) -> Diagrams:
         if route.phase_space:

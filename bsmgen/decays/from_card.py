@@ -76,7 +76,7 @@ class CardRatios:
     def where(self, parent: Particle) -> str | None:
         """The place of the first line that sets the table of this particle or its antiparticle, if one does."""
         owner = next(filter(self._has_table, (parent, parent.anti)), None)
-        return owner and self._lines[owner][0][0].where
+        return self._lines[owner][0][0].where if owner else None
 
     def ratios(self, parent: Particle) -> dict[State, float]:
         """Empty if the card gives none. A line with groups is shared equally among the modes that it stands for."""

@@ -70,7 +70,7 @@ _K_STAR = ((0.8921, 0.0513, 1.0, False),)
 _A1 = ((1.251, 0.599, 1.0, True), *_RHO)
 _PHI = ((1.01946, 0.00425, 1.0, False),)
 # The weight, in GeV^-3, gives e+ e- -> pi+ pi- pi0 its measured cross section at the peak.
-_OMEGA = ((0.78266, 0.00868, 73.0, False),)
+_OMEGA = ((0.78266, 0.00868, 267.0, False),)
 
 # Combinations of quark currents: the flavours of a quark and an antiquark, with a weight.
 Flavours = tuple[tuple[int, int, float], ...]

@@ -14,15 +14,14 @@ log = logging.getLogger(__name__)
 
 def report_decays(plan: DecayPlan, produced: Iterable[Particle]) -> None:
     """Warn of surprises in the cascades of the particles out of the hard processes. This builds all their tables."""
-    produced = list(produced)
-    met = {abs(particle.pid): particle for particle in _reached(plan, produced)}
-    for pid, particle in sorted(met.items()):
-        particle = plan.catalogue.model.by_pid.get(pid, particle)
+    produced, model = list(produced), plan.catalogue.model
+    met = {model.by_pid.get(abs(particle.pid), particle) for particle in _reached(plan, produced)}
+    for particle in sorted(filter(plan.may_decay, met), key=lambda particle: particle.pid):
+        is_produced = particle in produced or particle.anti in produced
         if not plan.decays(particle):
-            _warn_if_left_stable(plan, particle)
-        elif particle not in produced and particle.anti not in produced:
-            if (share := plan.catalogue.width(particle) / particle.mass) > _BROAD:
-                log.warning("the width of %s is %.2g of its mass, and rates here assume a narrow one", particle, share)
+            _warn_of_stable(plan, particle)
+        elif not is_produced and (share := plan.catalogue.width(particle) / particle.mass) > _BROAD:
+            log.warning("the width of %s is %.2g of its mass, and rates here assume a narrow one", particle, share)
 
 
 def _reached(plan: DecayPlan, produced: list[Particle]) -> Iterator[Particle]:
@@ -34,9 +33,15 @@ def _reached(plan: DecayPlan, produced: list[Particle]) -> Iterator[Particle]:
             seen.update(option.route.products)
 
 
-def _warn_if_left_stable(plan: DecayPlan, particle: Particle) -> None:
-    is_visible = particle.three_charge or particle.colour != 1
-    if not is_visible or not plan.may_decay(particle) or plan.catalogue.card_width(particle) == 0:
+def _warn_of_stable(plan: DecayPlan, particle: Particle) -> None:
+    card_width = plan.catalogue.card_width(particle)
+    if card_width:
+        log.warning(
+            "the card gives %s a width or a lifetime, but it has no decay mode and so stays in the events; "
+            "decays.branching_ratios can give it modes",
+            particle,
+        )
+    if card_width is not None or (not particle.three_charge and particle.colour == 1):
         return
     if plan.catalogue.table(particle).origin == "file":
         cause = "the file gives it no width"

@@ -17,7 +17,7 @@ from bsmgen.model.rules import rule, with_conjugates
 from bsmgen.model.vertex import Vertex
 
 # The simplest vertex of three particles, by their 2S + 1 in rising order.
-_SIMPLEST = {
+_SIMPLEST: dict[tuple[int, ...], str] = {
     (1, 1, 3): "P(3,1)-P(3,2)",
     (1, 2, 2): "Identity(2,3)",
     (1, 3, 3): "Metric(2,3)",
@@ -59,9 +59,8 @@ def variants(computed: ComputedTables, table: DecayTable, mode: Mode, off_shell:
     route, is_first_of_pair = found[0].route, table.particle.pid > 0
     if (route.phase_space or route.assumed) and not route.hadronic and table.origin != "measured" and is_first_of_pair:
         how = "by phase space" if route.phase_space else "with the simplest vertex of these spins"
-        log.info(
-            "%s has no amplitude in the model, so it is generated %s", describe(table.particle, mode.products), how
-        )
+        decay = describe(table.particle, mode.products)
+        log.info("%s has no amplitude in the model, so it is generated %s", decay, how)
     return found
 
 

@@ -95,17 +95,17 @@ def test_a_wino_lives_a_fifth_of_a_nanosecond(tmp_path):
     assert 6.582e-16 / table.width == near(0.2, 0.15)
 
 
-def test_compressed_charginos_have_mesons_or_quarks_and_never_both(tmp_path):
-    gaps = [0.1, PION - 1e-4, PION + 1e-4, 0.5, 1, 1.77, 1.78, 5]
+def test_quarks_take_over_from_mesons_and_the_rate_is_counted_once(tmp_path):
+    gaps = [0.1, PION - 1e-4, PION + 1e-4, 0.5, 1, 1.77, 1.9, 2.01, 5]
     tables = [table_of(wino(tmp_path, gap), "~chi_1+") for gap in gaps]
     for gap, table in zip(gaps, tables, strict=True):
         products = {product.pid for mode in table.modes for product in mode.products}
-        assert (211 in products) == (PION < gap < 1.777)
+        assert (211 in products) == (PION < gap < 2)
         assert (2 in products) == (gap > 1.777)
     # Charm is massless in this scheme, and has no mesons.
     widths = [sum(mode.width for mode in table.modes if 4 not in codes(mode.products)) for table in tables]
     assert (np.diff(widths) > 0).all()
-    assert widths[6] / 1.78**5 == near(widths[5] / 1.77**5, 0.05)
+    assert np.array(widths[6:8]) / np.array(gaps[6:8]) ** 5 == near(widths[5] / 1.77**5, 0.05)
 
 
 @pytest.mark.parametrize("gap", [0.2, 1.2, 3])

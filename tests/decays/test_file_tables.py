@@ -80,7 +80,7 @@ def test_impossible_rows_are_dropped_or_void_the_table(row, cause, share, origin
 def test_a_table_that_loops_is_refused(with_tables):
     model = with_tables("DECAY 1000011 0.5", f" 1 {TO_WINO}", "DECAY 1000023 0.5", " 1 2 1000011 -11")
     with pytest.raises(InputError, match=r"point.slha:\d+: .* loops back"):
-        cross_section(model, *SELECTRONS)
+        Events(card(model, *SELECTRONS), 1)
 
 
 @pytest.mark.parametrize("row", ["2 1000022 13", "4 1000022 11 21 21", "5 1000022 11 2 -2 21"])

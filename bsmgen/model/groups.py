@@ -20,6 +20,33 @@ _LEPTON_GROUPS = {
 }
 _REDEFINABLE = ("p", "j", *_LEPTON_GROUPS)
 
+# What people call particles, whatever the model does, by the codes of the Particle Data Group.
+_EVERYDAY_NAMES = {
+    "charm": (4,),
+    "bottom": (5,),
+    "top": (6,),
+    "electron": (11,),
+    "positron": (11,),
+    "muon": (13,),
+    "tau": (15,),
+    "neutrino": (12, 14, 16),
+    "gluon": (21,),
+    "photon": (22,),
+    "w": (24,),
+    "higgs": (25,),
+    "graviton": (39,),
+    "sbottom": (1000005, 2000005),
+    "stop": (1000006, 2000006),
+    "selectron": (1000011, 2000011),
+    "smuon": (1000013, 2000013),
+    "stau": (1000015, 2000015),
+    "sneutrino": (1000012, 1000014, 1000016),
+    "gluino": (1000021,),
+    "neutralino": (1000022, 1000023, 1000025, 1000035),
+    "chargino": (1000024, 1000037),
+    "gravitino": (1000039,),
+}
+
 
 class Groups:
     """`j` and `p` hold the gluon and the lightest `flavours` quarks. A card's group holds exactly what it lists."""
@@ -45,6 +72,12 @@ class Groups:
         """The particle that a word names, or the members of its group."""
         if word.text not in self._model.by_name and word.text.lower() in self._members:
             return self._members[word.text.lower()]
+        meant = with_antiparticles(self._particles(_EVERYDAY_NAMES.get(word.text.lower(), ())))
+        if meant and word.text not in self:
+            if len(meant) == 1:
+                return meant
+            choices = ", ".join(map(str, meant))
+            raise InputError(f"{word.where}: '{word}' could be any of {choices}; write one, or list some under groups")
         return (self._model.find(word.text, word.where, self._members),)
 
     def _particles(self, pids: Iterable[int]) -> tuple[Particle, ...]:

@@ -6,8 +6,9 @@ from dataclasses import replace
 from itertools import permutations
 
 from bsmgen.inputs.process_line import ProcessLine
+from bsmgen.model.groups import Groups
 from bsmgen.model.particle import Particle
-from bsmgen.production.subprocesses.names import Slot
+from bsmgen.production.subprocesses.names import outgoing_slots
 from bsmgen.production.subprocesses.overlaps import Alternatives, Overlaps
 from bsmgen.production.subprocesses.subprocess import Subprocess
 
@@ -25,10 +26,11 @@ class Chain:
         self,
         line: ProcessLine,
         decays: Sequence[tuple[ProcessLine, list[Subprocess]]],
-        slots: list[Slot],
+        groups: Groups,
         overlaps: Overlaps,
     ) -> None:
-        self._line, self._decays, self._slots, self._overlaps = line, decays, slots, overlaps
+        self._line, self._decays, self._groups, self._overlaps = line, decays, groups, overlaps
+        self._slots = outgoing_slots(groups, line)
         self._parents = [{decay.incoming[0] for decay in subprocesses} for _, subprocesses in decays]
         self._alternatives: dict[tuple[Particle, tuple[int, ...]], Alternatives] = {}
         self._warned: set[str] = set()
@@ -92,6 +94,12 @@ class Chain:
                     f"process before it{hint * bool(parents & products)}",
                     topic=written.text,
                 )
+        for particle in produced.difference(*self._parents):
+            for written, _ in self._decays:
+                if particle in self._groups.resolve(written.incoming[0]):
+                    self._warn(
+                        f"'{written.text}' has no diagram for {particle}, so the chain does not decay it", "undecayed"
+                    )
 
     def _warn(self, message: str, topic: str) -> None:
         if topic not in self._warned:

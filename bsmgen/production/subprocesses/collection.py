@@ -6,12 +6,14 @@ from itertools import product
 
 from bsmgen.errors import InputError
 from bsmgen.inputs.process_line import ProcessLine
-from bsmgen.model.groups import Groups
+from bsmgen.model.groups import ANY, GLUON, Groups
 from bsmgen.model.model import Model
 from bsmgen.model.particle import Particle
 from bsmgen.production.beams import Collider
 from bsmgen.production.subprocesses.expansion import Expander, Start, check_count
+from bsmgen.production.subprocesses.loops import warn_of_loops, with_valid_loops
 from bsmgen.production.subprocesses.names import check_names, incoming_slots
+from bsmgen.production.subprocesses.repeats import warn_of_repeated_cascades
 from bsmgen.production.subprocesses.subprocess import Leg, Subprocess
 
 Pair = tuple[Leg, Leg]
@@ -33,6 +35,7 @@ def find_subprocesses(
     """
     for line in lines:
         check_names(model, groups, line)
+    _warn_of_absent_partons(groups, collider, lines)
     pairs = [_pairs(groups, collider, line, ordered) for line in lines]
     one_sided = {frozenset(pair) for named in pairs for pair in named if pair[::-1] not in named}
     expander = Expander(model, groups, leading)
@@ -43,9 +46,12 @@ def find_subprocesses(
             has_mirror_image = collider.is_symmetric and a != b and frozenset((a, b)) not in one_sided
             if not has_mirror_image or _rank(a, len(line.outgoing)) < _rank(b, len(line.outgoing)):
                 starts.append(Start((a, b), has_mirror_image))
-        found += _above_threshold(expander.subprocesses(line, starts, number), collider)
+        own = with_valid_loops(_above_threshold(expander.subprocesses(line, starts, number), collider), collider)
+        warn_of_loops(own, collider, any(a.particle.pid == b.particle.pid == GLUON for a, b in named))
+        found += own
         check_count(len(found), line)
     found = expander.overlaps.unite(found)
+    warn_of_repeated_cascades(found)
     _warn_of_missing_contact_terms(model, found)
     return found
 
@@ -77,6 +83,17 @@ def _pairs(groups: Groups, collider: Collider, line: ProcessLine, ordered: bool)
         hint = ", in this order (see beams.ordered)" * ordered + " (see also beams.flavours)" * bool(collider.pdf)
         raise InputError(f"{line.where}: '{line.text}' does not match the beams, which are {beams}{hint}")
     return list(dict.fromkeys(pairs))
+
+
+def _warn_of_absent_partons(groups: Groups, collider: Collider, lines: Sequence[ProcessLine]) -> None:
+    """A card's own `p` may list partons that the beams do not have."""
+    partons = {parton for beam in collider.beams for parton in beam.partons}
+    words = {word.text: word for line in lines for word in line.incoming if word.text.lower() != ANY}
+    for word in words.values() if collider.pdf else ():
+        members = groups.resolve(word)
+        absent = " ".join(str(particle) for particle in members if particle not in partons)
+        if absent and any(particle.colour != 1 for particle in partons.intersection(members)):
+            log.warning("%s: the group %s has %s, which the beams lack; see beams.flavours", word.where, word, absent)
 
 
 def _rank(leg: Leg, outgoing: int) -> tuple:

@@ -57,12 +57,13 @@ class Expander:
             (decay, self.subprocesses(decay, [Start((leg,)) for leg in incoming_slots(self.groups, decay)[0]], number))
             for decay in line.decays
         ]
+        _warn_of_left_handed_vectors(line, slots)
         if decays:
             slots = [tuple(sorted(slot, key=_madgraph_rank)) for slot in slots]
         found = self._with_diagrams(line, choice, slots, self._candidates(line, starts, slots), number)
         if not found:
-            raise InputError(f"{line.where}: '{line.text}' has no diagram{self._reason(line, choice)}")
-        return Chain(line, decays, slots, self.overlaps).decayed(found) if decays else list(found)
+            raise InputError(f"{line.where}: '{line.text}' has no diagram{self._reason(line, choice, starts, slots)}")
+        return Chain(line, decays, self.groups, self.overlaps).decayed(found) if decays else list(found)
 
     @cached_property
     def _charges(self) -> Charges:
@@ -134,10 +135,18 @@ class Expander:
             return Limits({**limits.amplitude, WEIGHTED: (weight, weight)})
         return limits
 
-    def _reason(self, line: ProcessLine, choice: Choice) -> str:
+    def _reason(self, line: ProcessLine, choice: Choice, starts: Sequence[Start], slots: list[Slot]) -> str:
         chosen = bool(choice.required or choice.forbidden or choice.not_in_s_channel)
         conditions = ["within these coupling orders"] * line.has_limits + ["with these propagators"] * chosen
-        return f"{' ' * bool(conditions)}{' and '.join(conditions)} in the model {self.model.name}"
+        reason = f"{' ' * bool(conditions)}{' and '.join(conditions)} in the model {self.model.name}"
+        legs = [leg for some in (*(start.legs for start in starts), *slots) for leg in some]
+        charges = [{sum(leg.particle.three_charge for leg in start.legs) for start in starts}, {0}]
+        for slot in slots:
+            charges[1] = {before + leg.particle.three_charge for before in charges[1] for leg in slot}
+        if charges[0].isdisjoint(charges[1]):
+            return f"{reason}: it does not conserve electric charge"
+        is_bosonic = not any(leg.particle.is_fermion for leg in legs)
+        return reason + "; bsmgen computes tree diagrams, and this may need a loop" * (is_bosonic and not conditions)
 
 
 class _Searches:
@@ -155,6 +164,13 @@ class _Searches:
             self._searches[effective] = choice, DiagramSearch(self._model, choice.selection(self._barred))
         choice, search = self._searches[effective]
         return choice, self._orders.within(search.find(_particles(incoming), _particles(outgoing)), choice.limits)
+
+
+def _warn_of_left_handed_vectors(line: ProcessLine, slots: list[Slot]) -> None:
+    is_written = any("L" in word.polarisation for word in line.outgoing)
+    legs = [leg for slot in slots for leg in slot if leg.particle.spin == 3 and leg.particle.mass]
+    if is_written and any(leg.helicities == (-1,) for leg in legs):
+        log.warning("%s: {L} is the left-handed state, which {-} names too; the longitudinal one is {0}", line.where)
 
 
 def check_count(count: int, line: ProcessLine) -> None:

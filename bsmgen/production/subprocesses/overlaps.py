@@ -159,7 +159,7 @@ def _merged(first: Subprocess, second: Subprocess) -> Subprocess | None:
     a, b = first.choice, second.choice
     both = replace(a, required=a.required | b.required, effective=a.effective | b.effective)
     if a.required and b.required and both == replace(b, required=both.required, effective=both.effective):
-        return replace(first, choice=both, found=both.diagrams(first.found.model, first.incoming, first.outgoing))
+        return first.choosing(both)
     return None
 
 

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Collection, Hashable, Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from math import factorial, prod
 from typing import NamedTuple
@@ -167,6 +167,10 @@ class Subprocess:
             min(decay.threshold for decay in leg.decays) if leg.decays else leg.particle.mass
             for leg in self.outgoing_legs
         )
+
+    def choosing(self, choice: Choice) -> "Subprocess":
+        """With the same legs and other diagrams."""
+        return replace(self, choice=choice, found=choice.diagrams(self.found.model, self.incoming, self.outgoing))
 
     def diagrams(self, model: Model) -> Diagrams:
         """In the model that it was found in, or in that model with other parameters."""

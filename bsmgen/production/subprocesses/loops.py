@@ -1,0 +1,135 @@
+"""What a run must be told about loops: those that an effective vertex stands for, and those that are missing."""
+
+import logging
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+from bsmgen.amplitudes.diagrams import vertex_index
+from bsmgen.decays.table import codes, threshold
+from bsmgen.errors import InputError
+from bsmgen.model.groups import GLUON
+from bsmgen.model.model import Model
+from bsmgen.model.particle import Particle
+from bsmgen.model.vertex import Vertex
+from bsmgen.production.beams import Collider
+from bsmgen.production.subprocesses.subprocess import Subprocess
+
+_FAR = 2.0  # times the mass of its boson: the virtual mass from which a loop's form factor is not trusted
+
+log = logging.getLogger(__name__)
+
+
+class VirtualLeg(NamedTuple):
+    """An s channel that ends on the vertex of a loop, the particles that it turns into, and its least virtual mass."""
+
+    vertex: Vertex
+    particle: Particle
+    products: list[Particle]
+    mass: float
+
+    @property
+    def boson(self) -> Particle:
+        return max(self.vertex.particles, key=lambda particle: particle.mass)
+
+    @property
+    def is_far(self) -> bool:
+        """A photon or a Z that turns into the boson is far off shell at any energy."""
+        makes_boson = self.particle != self.boson and self.particle.colour == 1 and self.boson in self.products
+        return makes_boson or self.mass > _FAR * self.boson.mass
+
+
+def with_valid_loops(subprocesses: list[Subprocess], collider: Collider) -> list[Subprocess]:
+    """The subprocesses of one line, without the diagrams that need a loop far from its mass shell.
+
+    If every subprocess has such a diagram, the line is refused.
+    """
+    line = subprocesses[0].line
+    far = {s: legs for s in subprocesses if (legs := [leg for leg in _virtual_legs(s, collider) if leg.is_far])}
+    if not far:
+        return subprocesses
+    first, (leg, *_) = next(iter(far.items()))
+    cause = (
+        f"{first.head} needs the loop-induced vertex {leg.vertex} with a virtual {leg.particle} of at least "
+        f"{leg.mass:.4g} GeV, but the model has that loop only for particles on their mass shell"
+    )
+    if len(far) == len(subprocesses):
+        raise InputError(f"{line.where}: {cause}; use a UFO model with the whole form factor")
+    log.warning("%s: %s; such diagrams are left out", line.where, cause)
+    kept = []
+    for subprocess in subprocesses:
+        if subprocess in far:
+            invalid = {codes(leg.vertex.particles) for leg in far[subprocess]}
+            subprocess = subprocess.choosing(
+                replace(subprocess.choice, effective=subprocess.choice.effective - invalid)
+            )
+        if subprocess.found:
+            kept.append(subprocess)
+    return kept
+
+
+def warn_of_loops(subprocesses: Sequence[Subprocess], collider: Collider, has_gluon_pair: bool) -> None:
+    """For the subprocesses of one line, which `has_gluon_pair` if it names two incoming gluons."""
+    line, model = subprocesses[0].line, subprocesses[0].found.model
+    remarks: dict[str, str] = {}
+    for subprocess in subprocesses:
+        for topic, remark in _remarks(subprocess, collider):
+            remarks.setdefault(topic, remark)
+    if has_gluon_pair and not any(codes(subprocess.incoming) == (GLUON, GLUON) for subprocess in subprocesses):
+        states = dict.fromkeys(subprocess.outgoing for subprocess in subprocesses)
+        if all(_couples_to_quark_loop(model, particle) for state in states for particle in state):
+            remarks["missing"] = (
+                "lacks gluon fusion, which needs a quark loop and is usually by far the largest part; only its "
+                "tree diagrams are computed"
+            )
+    for remark in remarks.values():
+        log.warning("%s: '%s' %s", line.where, line.text, remark)
+
+
+def _remarks(subprocess: Subprocess, collider: Collider) -> Iterator[tuple[str, str]]:
+    """What its loops include or lack, by topic."""
+    for vertex in _loops(subprocess):
+        if vertex.note:
+            yield vertex.note, f"uses a loop-induced vertex that {vertex.note}; take care not to count them twice"
+        if len(subprocess.outgoing) > 1 and not subprocess.resonances and GLUON in codes(vertex.particles):
+            way_out = " (QCD=0 leaves it out)" * (len(subprocess.outgoing) > 2)
+            yield (
+                "recoil",
+                f"includes gluon fusion{way_out} with a constant form factor, which is too large for transverse "
+                "momenta above the mass of the quark in the loop",
+            )
+    for leg in _virtual_legs(subprocess, collider):
+        if leg.particle == leg.boson and threshold(leg.products) > leg.boson.mass:
+            products = " ".join(map(str, leg.products))
+            yield (
+                "tail",
+                f"has only the tail of {leg.boson} above its mass for {products}, and lacks the peak, where one of "
+                f"them is virtual; for the peak, list the final particles in a chain such as '{leg.boson} > a b c d'",
+            )
+
+
+def _loops(subprocess: Subprocess) -> list[Vertex]:
+    """Effective vertices with fermions are not meant: they hold at their resonance, and serve only there."""
+    vertices = subprocess.found.vertices if subprocess.choice.effective else ()
+    return [v for v in vertices if v.effective and not any(particle.is_fermion for particle in v.particles)]
+
+
+def _virtual_legs(subprocess: Subprocess, collider: Collider) -> Iterator[VirtualLeg]:
+    diagrams, loops = subprocess.found, _loops(subprocess)
+    s_channels = {line for line in diagrams.propagators if not line.legs & 0b11} if loops else set()
+    for line, joins in diagrams.joins.items() if s_channels else ():
+        for join in joins:
+            for end in (line, *join.inputs) if join.vertex in loops else ():
+                if end in s_channels:
+                    products = [particle for leg, particle in enumerate(subprocess.outgoing, 2) if end.legs >> leg & 1]
+                    is_fixed = len(products) == len(subprocess.outgoing) and not collider.structured_beams
+                    mass = collider.s**0.5 if is_fixed else threshold(products)
+                    yield VirtualLeg(join.vertex, diagrams.model.by_pid[end.pid].anti, products, mass)
+
+
+def _couples_to_quark_loop(model: Model, particle: Particle) -> bool:
+    """Whether it is a neutral, colourless scalar with a Yukawa coupling to a massive quark."""
+    if particle.spin != 1 or particle.three_charge or particle.colour != 1:
+        return False
+    quarks = [quark for quark in model.particles if quark.is_fermion and abs(quark.colour) == 3 and quark.mass]
+    return any(codes((particle, quark, quark.anti)) in vertex_index(model).by_legs for quark in quarks)

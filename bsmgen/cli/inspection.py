@@ -1,5 +1,6 @@
 """The commands that show what is shipped, and what was built from a model and a card."""
 
+from math import prod
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -12,6 +13,7 @@ from bsmgen.resources import builtin_models, shipped_cards
 
 if TYPE_CHECKING:
     from bsmgen.jobs.preparation import Setup
+    from bsmgen.production.subprocesses import Subprocess
 
 
 @click.command()
@@ -92,6 +94,9 @@ def vertices(card_name: str, names: tuple[str, ...], overrides: tuple[str, ...])
 def processes(card_name: str, overrides: tuple[str, ...]) -> None:
     """List the subprocesses of a card, without integrating them.
 
+    Each is shown with the number of its line in the card, its number of diagrams, the share of its cascades that
+    decays.modes allows, and the particles that it exchanges. The decays of a chain follow in a second table.
+
     \b
     Example:
       bsmgen processes sps1a --set 'processes=[p p > ~chi_1+ any]'
@@ -99,13 +104,44 @@ def processes(card_name: str, overrides: tuple[str, ...]) -> None:
     card = bsmgen.load_card(card_name, overrides)
 
     from bsmgen.jobs.preparation import Setup
+    from bsmgen.production.beams import build_collider
+    from bsmgen.production.subprocesses import chain_decays, find_subprocesses
 
-    rows: list[tuple[object, ...]] = [("line", "subprocess", "allowed decays", "exchanged")]
-    for process in Setup(card).processes[1]:
-        lines = (current.particle for current in process.amplitude.propagators)
-        exchanged = dict.fromkeys(max(line, line.anti, key=lambda state: state.pid).name for line in lines)
-        rows.append((process.subprocess.line_number, process.subprocess, f"{process.share:.4g}", " ".join(exchanged)))
+    assert card.beams is not None
+    setup = Setup(card)
+    collider, leading = build_collider(card, setup.model), card.orders == "leading"
+    found = find_subprocesses(setup.model, setup.groups, collider, card.processes, leading, card.beams.ordered)
+    shares = _allowed_shares(setup, found)
+    rows: list[tuple[object, ...]] = [("line", "subprocess", "diagrams", "allowed decays", "exchanged")]
+    for subprocess, share in zip(found, shares, strict=True):
+        rows.append(
+            (subprocess.line_number, subprocess, subprocess.found.count(), f"{share:.4g}", _exchanged(subprocess))
+        )
     print_table(rows)
+    if decays := {decay.head: decay for decay in chain_decays(found)}:
+        click.echo()
+        rows = [(name, decay.found.count(), _exchanged(decay)) for name, decay in decays.items()]
+        print_table([("decay in a chain", "diagrams", "exchanged"), *rows])
+
+
+def _allowed_shares(setup: "Setup", subprocesses: list["Subprocess"]) -> list[float]:
+    """For the particles that are in no chain. Decay tables are built only if the card limits modes."""
+    if not setup.card.decays.modes:
+        return [1.0] * len(subprocesses)
+    plan = setup.decay_plan
+    plan.limit_modes({particle for subprocess in subprocesses for particle in subprocess.resonances})
+
+    def share(subprocess: "Subprocess") -> float:
+        if subprocess.resonances and not any(plan.allows(r, subprocess.outgoing) for r in subprocess.resonances):
+            return 0.0
+        return prod(plan.share(leg.particle) for leg in subprocess.outgoing_legs if not leg.decays)
+
+    return [share(subprocess) for subprocess in subprocesses]
+
+
+def _exchanged(subprocess: "Subprocess") -> str:
+    particles = (subprocess.found.model.by_pid[line.pid] for line in subprocess.found.propagators)
+    return " ".join(dict.fromkeys(max(p, p.anti, key=lambda state: state.pid).name for p in particles))
 
 
 @click.command("check-model")

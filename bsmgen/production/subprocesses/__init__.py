@@ -3,6 +3,6 @@
 from bsmgen.production.subprocesses.collection import find_subprocesses, single_subprocess
 from bsmgen.production.subprocesses.family import Family, families
 from bsmgen.production.subprocesses.names import check_names
-from bsmgen.production.subprocesses.subprocess import Subprocess
+from bsmgen.production.subprocesses.subprocess import Subprocess, chain_decays
 
-__all__ = ["Family", "Subprocess", "check_names", "families", "find_subprocesses", "single_subprocess"]
+__all__ = ["Family", "Subprocess", "chain_decays", "check_names", "families", "find_subprocesses", "single_subprocess"]

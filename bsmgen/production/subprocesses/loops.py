@@ -99,7 +99,7 @@ def _remarks(subprocess: Subprocess, collider: Collider) -> Iterator[tuple[str, 
                 "momenta above the mass of the quark in the loop",
             )
     for leg in _virtual_legs(subprocess, collider):
-        if leg.particle == leg.boson and threshold(leg.products) > leg.boson.mass:
+        if leg.particle == leg.boson and leg.boson in subprocess.required and threshold(leg.products) > leg.boson.mass:
             products = " ".join(map(str, leg.products))
             yield (
                 "tail",

@@ -200,6 +200,13 @@ class Subprocess:
         return tuple(dict.fromkeys(particle for _, particle in s_channels if particle.pid in pids))
 
 
+def chain_decays(subprocesses: Iterable[Subprocess]) -> list[Subprocess]:
+    """Every decay in their chains, at any depth."""
+    lists = {id(decays): decays for subprocess in subprocesses for decays in subprocess.decays}
+    own = [decay for decays in lists.values() for decay in decays]
+    return list(dict.fromkeys(own + chain_decays(own))) if own else []
+
+
 def _describe(alternatives: tuple[Subprocess, ...]) -> str:
     if len(alternatives) == 1 and not any(alternatives[0].decays):
         return str(alternatives[0])

@@ -23,7 +23,7 @@ VISIBLE_LENGTH = 1e-3  # mm
 _FINAL = {1, 2, 3, 4, 5, 11, 12, 13, 14, 16, 21, 22}
 _DECOUPLED_WIDTH = 0.01  # over the mass
 _CHANGED = 0.2  # of a stated width; a computed one that differs by more gets a warning
-_NOTABLE = 0.01  # of a table
+_NOTABLE = 1e-4  # of a table, since an estimate of the rate to hadrons can be a hundred times too small
 
 log = logging.getLogger(__name__)
 
@@ -158,8 +158,8 @@ class DecayCatalogue:
         is_used = not self.card_ratios.where(particle) or self.card_width(particle) is None
         if estimated > _NOTABLE and is_used:
             log.warning(
-                "%.0f%% of the width of %s goes to quarks or gluons with less than %g GeV between them. That rate is a "
-                "quark-level estimate, and the true rate to hadrons can be several times larger or smaller",
+                "%.3g%% of the width of %s goes to quarks or gluons with less than %g GeV between them. That rate is a "
+                "quark-level estimate, and the true rate to hadrons can be far larger or smaller",
                 100 * estimated,
                 particle,
                 PERTURBATIVE_MASS,

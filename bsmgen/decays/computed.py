@@ -58,7 +58,7 @@ class ComputedTables:
         slowness = _slowness(parent, widths)
         widths |= self._widths(self._candidates(parent, 3), widths, slowness)
         if slowness := _slowness(parent, widths):
-            suppressed = self._candidates(parent, 4) | self._effective_candidates(parent)
+            suppressed = self._candidates(parent, 4) | self._effective_candidates(parent, is_last_resort=not widths)
             widths |= self._widths({route: slowness * w for route, w in suppressed.items()}, widths, 0.0)
         return _table(parent, widths)
 
@@ -90,13 +90,16 @@ class ComputedTables:
             weights |= self._quark_routes(Route(parent, state))
         return weights | self._meson_routes(parent, count)
 
-    def _effective_candidates(self, parent: Particle) -> Weighted:
-        """The three-body routes that need an effective vertex, as a gravitino with a virtual Z does."""
+    def _effective_candidates(self, parent: Particle, is_last_resort: bool) -> Weighted:
+        """The three-body routes that need an effective vertex, as a gravitino with a virtual Z does.
+
+        Such a vertex holds near its mass shell, so it serves the tails of closed decays, and others as a last resort.
+        """
         at_tree_level = set(self._states[False].open(parent, 3))
         weights: Weighted = {}
         for state in filter(_is_counted(parent), self._states[True].open(parent, 3, tails=True)):
-            if state not in at_tree_level:
-                route = Route(parent, state, effective=True)
+            route = Route(parent, state, effective=True)
+            if state not in at_tree_level and (is_last_resort or self._is_tail(route, ())):
                 on_shell_only = [s for s in self.channels.internal_particles(route) if s.particle.unsupported]
                 weights |= self._quark_routes(replace(route, without=tuple(on_shell_only)))
         return weights

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from bsmgen.decays.catalogue import DecayCatalogue, is_always_final
+from bsmgen.decays.catalogue import DecayCatalogue, catalogue_for, is_always_final
 from bsmgen.decays.hadrons import TAU
 from bsmgen.decays.plan import DecayPlan
 from bsmgen.decays.table import DecayTable
@@ -61,10 +61,7 @@ class Setup:
 
     @cached_property
     def catalogue(self) -> DecayCatalogue:
-        from_file, slha = self.card.decays.tables == "file", self.model.slha
-        if from_file and self.card.model.masses and slha and any(entry.rows for entry in slha.decays.values()):
-            log.warning("the SLHA file's decay tables do not follow model.masses; set decays.tables to computed")
-        return DecayCatalogue(self.model, from_file, self.card.model.widths)
+        return catalogue_for(self.card, self.model, self.groups)
 
     @cached_property
     def decay_plan(self) -> DecayPlan:

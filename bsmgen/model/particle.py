@@ -15,6 +15,7 @@ class Particle:
     `unsupported`, if set, says why the particle cannot be an internal line. `propagator`, if set, is the numerator and
     the denominator of a custom propagator, as UFO models write them, with `Mass(id)` and `Width(id)` left as they are.
     `stated_width` is the total width that a UFO model gives it; None means that the width is to be computed.
+    With `width_is_chosen`, the card's own parameters say so, and win over any file.
     """
 
     pid: int
@@ -29,6 +30,7 @@ class Particle:
     unsupported: str = ""
     propagator: tuple[str, str] | None = None
     stated_width: float | None = field(default=None, compare=False)
+    width_is_chosen: bool = field(default=False, compare=False)
 
     def __hash__(self) -> int:
         return hash(self.pid)

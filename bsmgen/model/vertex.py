@@ -15,7 +15,7 @@ class Term:
     - Lorentz: `Metric`, `P`, `Epsilon` (upper indices 0123 is -1), `Gamma`, `Gamma5`, `ProjM`, `ProjP`, `Identity`,
       `Sigma` and `PSlash`. `P(mu, n)` is the momentum flowing *into* leg n. In `Gamma(mu, a, b)`, leg a is the barred
       field and leg b the unbarred one, and `PSlash(a, b, n)` is that matrix times `P(mu, n)`. A spin-2 leg n has the
-      indices 1000 + n and 2000 + n.
+      indices 1000 + n and 2000 + n. A form factor is any function of contracted momenta, such as `log(P(-1,3)**2)`.
     - Colour: `Identity`, `T`, `f`, `d`, `Epsilon`, `EpsilonBar`, `K6`, `K6Bar` and `T6`. In `T(a, i, j)`, leg i
       absorbs an antitriplet and leg j a triplet.
 
@@ -39,7 +39,7 @@ class Vertex:
 
     An `effective` vertex, such as a loop taken on shell, serves two-body decays and little else (docs/physics.md).
     `unsupported`, if set, says why a process that needs this vertex is refused. `note` says what an effective
-    vertex includes, for the run's warning.
+    vertex includes, for the run's warning. `place` is the file and line that define it, if they are known.
     """
 
     particles: tuple[Particle, ...]
@@ -47,6 +47,7 @@ class Vertex:
     effective: bool = False
     unsupported: str = ""
     note: str = ""
+    place: str = ""
 
     def __str__(self) -> str:
         return " ".join(particle.name for particle in self.particles)

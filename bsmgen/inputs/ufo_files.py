@@ -20,7 +20,16 @@ ARCHIVE_LIMIT = 500_000_000  # bytes of all members, unpacked
 MEMBER_LIMIT = 20_000
 
 _MODEL_SUFFIXES = (".py", ".dat")
-_DAMAGE = (tarfile.TarError, zipfile.BadZipFile, zlib.error, lzma.LZMAError, OSError, EOFError, RuntimeError, ValueError)
+_DAMAGE = (
+    tarfile.TarError,
+    zipfile.BadZipFile,
+    zlib.error,
+    lzma.LZMAError,
+    OSError,
+    EOFError,
+    RuntimeError,
+    ValueError,
+)
 
 Stamp = tuple[int, int]  # a file's size and the time of its last change
 Member = tuple[str, int, Callable[[], IO[bytes] | None]]  # a name, a size, and a way to open it

@@ -14,6 +14,7 @@ from pathlib import Path
 from bsmgen.errors import InputError, without_warnings
 from bsmgen.inputs.settings.model import ModelSettings
 from bsmgen.inputs.slha import Slha, checked, parse_slha, read_slha
+from bsmgen.inputs.ufo_files import is_ufo
 from bsmgen.model.declared import with_declared_particles
 from bsmgen.model.inputs import ModelInputs
 from bsmgen.model.model import Model
@@ -48,7 +49,7 @@ class _Loader:
     def __init__(self, settings: ModelSettings) -> None:
         self._settings = settings
         path, is_builtin = Path(settings.name), settings.name in builtin_models()
-        self._is_ufo = not is_builtin and path.is_dir()
+        self._is_ufo = not is_builtin and is_ufo(path)
         self._is_users_file = not is_builtin and not self._is_ufo
         if settings.restriction and not self._is_ufo:
             raise InputError(f"{settings.where('restriction')}: only a UFO model has restriction cards")

@@ -30,7 +30,7 @@ def test_ufo_mssm_has_signed_masses_and_the_usual_names(load):
     model = load("ufo_mssm")
     assert model["~chi_30"].signed_mass < 0 < model["n3"].mass
     assert [model[name].pid for name in ("~t_1bar", "t1~", "su3~", "gamma")] == [-1000006] * 3 + [22]
-    sizes = {"lepton": 3, "squark": 12, "slepton": 9, "neutralino": 4, "chargino": 2}
+    sizes = {"lepton": 3, "squark": 12, "slepton": 9, "neutralino": 4, "chargino": 2, "massless_b": 0}
     assert {name: len(members) for name, members in model.groups.items()} == sizes
     assert check_model(model).passed
 
@@ -121,16 +121,9 @@ def test_epsilon(small_model, load, square):
     ("files", "message"),
     [
         ({"particles": "import propagators\nS.propagator = propagators.mine"}, "propagator of S.*custom propagator"),
-        ({"lorentz": "FFS.structure += '*shape(P(-1,3)**2)'"}, "vertex e- e. S.*shape is not a tensor"),
-        ({"lorentz": "FFS.structure += '/P(-1,3)**2'"}, "vertex e- e. S.*polynomials"),
+        ({"lorentz": "FFS.structure += '*shape(P(-1,3)**2)'"}, r"vertex e- e. S.*lorentz.py:4.*shape is neither"),
+        ({"lorentz": "FFS.spins = [2, 2, 3]"}, "vertex e- e. S.*spins of FFS"),
         ({"couplings": "new.value = 'y/(MS - 500)'"}, "vertex e- e. S.*coupling new has no value.*division by zero"),
-        (
-            {
-                "lorentz": "FFS.structure += '*FF'",
-                "form_factors": "from object_library import FormFactor\nFormFactor('FF', 'real', '1/P(-1,3)**2')",
-            },
-            "vertex e- e. S.*form factor FF",
-        ),
     ],
 )
 def test_what_is_not_supported_is_refused_only_when_needed(small_model, load, square, files, message):
@@ -139,6 +132,12 @@ def test_what_is_not_supported_is_refused_only_when_needed(small_model, load, sq
     assert square(model, "u d > u d") == pytest.approx(4 / 9 * g_s_4 * (S**2 + U**2) / T**2)
     with pytest.raises(InputError, match=message):
         square(model, "e- e+ > e- e+")
+
+
+def test_two_gluons_and_a_scalar_with_colour_written_as_one(small_model, load, square):
+    lorentz = "VVS = Lorentz('VVS', [3, 3, 1], 'P(1,2)*P(2,1) - P(-1,1)*P(-1,2)*Metric(1,2)')"
+    model = load(small_model(lorentz=lorentz, vertices="rule([P.g, P.g, P.S], '1', L.VVS, C.new)"))
+    assert square(model, "S > g g") == pytest.approx(8 * 0.3**2 * 500**4 / 2)
 
 
 def test_counterterms_ghosts_and_goldstone_bosons_are_left_out(small_model, load):

@@ -6,10 +6,12 @@ import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
-from bsmgen.amplitudes.colour import vertex_colour
+from bsmgen.amplitudes.colour_arrays import vertex_colour
+from bsmgen.amplitudes.colour_structures import vertex_flows
 from bsmgen.amplitudes.expression import StructureError
 from bsmgen.amplitudes.lorentz import polynomials
 from bsmgen.errors import InputError
+from bsmgen.inputs.ufo_files import ufo_files
 from bsmgen.model.ufo.evaluator import ReadError
 from bsmgen.model.ufo.folder import Folder
 from bsmgen.model.ufo.formulas import Formulas, Point
@@ -100,7 +102,6 @@ def test_a_folder_cannot_act_on_the_machine(small_model, load, tmp_path):
         ("particles", "Particle(name='x')", "has no 'spin'"),
         ("parameters", "MS.nature, MS.value = 'internal', 'MS + 1'", "MS depends on itself"),
         ("parameters", "MS.nature, MS.value = 'internal', 'cmath.sqrt(-y)'", "is not real"),
-        ("vertices", "rule([P.ebar, P.e, P.g], '1', L.FFS, C.new)", "spins of FFS"),
         ("vertices", "rule([P.ebar, P.e, P.H], '1', L.FFS, C.new)", "has no 'H'"),
     ],
 )
@@ -145,6 +146,7 @@ def test_any_structure_is_read_or_refused(text):
     for read in (
         lambda: [v for terms in polynomials(text, (2, 2, 3)).values() for v in terms.values()],
         lambda: vertex_colour(text, (3, -3, 8)).ravel(),
+        lambda: vertex_flows(text, (3, -3, 8)).values(),
     ):
         try:
             values = read()
@@ -154,7 +156,7 @@ def test_any_structure_is_read_or_refused(text):
 
 
 def test_any_formula_is_a_finite_number_or_refused(small_model):
-    formulas = Formulas(Folder(small_model()))
+    formulas = Formulas(Folder(ufo_files(small_model())))
 
     @settings(derandomize=True, max_examples=400, deadline=None)
     @given(_expressions([*NUMBERS, "G", "aS", "unknown", "cmath", "re(G)", "abs", "{}"]))

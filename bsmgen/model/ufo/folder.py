@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from bsmgen.errors import InputError
-from bsmgen.inputs.text import read_text
+from bsmgen.inputs.ufo_files import UfoFiles
 from bsmgen.model.ufo.evaluator import (
     FAULTS,
     LIBRARIES,
@@ -23,8 +23,6 @@ from bsmgen.model.ufo.evaluator import (
 )
 from bsmgen.model.ufo.syntax import parse_module
 
-FILE_LIMIT = 100_000_000
-
 # Each class of object_library.py: the list that collects its objects, and its arguments in order.
 CLASSES = {
     "Particle": ("all_particles", "pdg_code name antiname spin color mass width texname antitexname charge"),
@@ -35,11 +33,12 @@ CLASSES = {
     "Function": ("all_functions", "name arguments expression"),
     "CouplingOrder": ("all_orders", "name expansion_order hierarchy perturbative_expansion"),
     "FormFactor": ("all_form_factors", "name type value"),
+    "Propagator": ("all_propagators", "name numerator denominator"),
 }
 _REQUIRED = ("parameters", "particles", "couplings", "lorentz", "vertices")
 _OPTIONAL = ("function_library", "coupling_orders", "form_factors", "__init__")
 # Tree-level rules need nothing from these, nor from the counterterms in CT_*.py.
-_NOT_READ = ("write_param_card", "build_restrict", "restrictions", "decays", "propagators", "running")
+_NOT_READ = ("write_param_card", "build_restrict", "restrictions", "decays", "running")
 
 
 class _Jump(Exception):
@@ -49,9 +48,9 @@ class _Jump(Exception):
 class Folder(Evaluator):
     """The contents of a UFO folder. `folder.all("Particle")` lists the objects of a class."""
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, files: UfoFiles) -> None:
         super().__init__()
-        self.path = path
+        self.path, self._files = files.path, files
         self._place = ""
         self._library = {collection: list[Record]() for collection, _ in CLASSES.values()}
         self._modules: dict[str, Record | Unread] = {
@@ -60,10 +59,10 @@ class Folder(Evaluator):
         classes = {kind: partial(self._create, kind) for kind in CLASSES}
         self._modules["object_library"] = Record("module", {"__name__": "object_library", **self._library, **classes})
         for name in _REQUIRED:
-            if not self._file(name).is_file():
-                inner = [found.parent.name for found in sorted(path.glob("*/vertices.py"))]
+            if not files.has(f"{name}.py"):
+                inner = [found.parent.name for found in sorted(self.path.glob("*/vertices.py"))]
                 hint = f"; did you mean its folder {inner[0]}?" if inner else ""
-                raise InputError(f"{path}: is not a UFO folder: it has no {name}.py{hint}")
+                raise InputError(f"{self.path}: is not a UFO folder: it has no {name}.py{hint}")
         for name in (*_REQUIRED, *_OPTIONAL):
             self._module(name)
 
@@ -101,24 +100,28 @@ class Folder(Evaluator):
         changes["color"] = particle["color"] if particle["color"] in (1, 8) else -particle["color"]
         return self._create("Particle", **particle.fields | changes)
 
-    def _file(self, module: str) -> Path:
-        return self.path / f"{module}.py"
-
     def _module(self, name: str) -> Record | Unread:
         name = name.removeprefix(f"{self.path.name}.")
         if name not in self._modules:
-            file = self._file(name)
-            if name in _NOT_READ or name.startswith("CT_") or not file.is_file():
-                self._modules[name] = Unread(name)
-            else:
-                # A package sees its submodules without importing them.
-                seen = self._modules if name == "__init__" else {}
-                self._modules[name] = module = Record("module", {**seen, "__name__": name, "__file__": str(file)})
-                try:
-                    self._follow(parse_module(read_text(file, FILE_LIMIT), str(file)).body, module.fields, file)
-                except _Jump as jump:
-                    raise InputError(f"{file}:{jump.args[0].lineno}: is outside any loop or function") from None
+            self._modules[name] = Unread(name)
+            if name not in _NOT_READ and not name.startswith("CT_") and self._files.has(f"{name}.py"):
+                self._read(name)
         return self._modules[name]
+
+    def _read(self, name: str) -> None:
+        file = self.path / f"{name}.py"
+        # A package sees its submodules without importing them.
+        seen = self._modules if name == "__init__" else {}
+        self._modules[name] = module = Record("module", {**seen, "__name__": name, "__file__": str(file)})
+        try:
+            self._follow(parse_module(self._files.text(file.name), str(file)).body, module.fields, file)
+        except _Jump as jump:
+            raise InputError(f"{file}:{jump.args[0].lineno}: is outside any loop or function") from None
+        except InputError as error:
+            if name != "propagators":
+                raise
+            # Most models have this file and use nothing from it.
+            self._modules[name] = Unread(f"propagators ({error})")
 
     def _follow(self, statements: list[ast.stmt], scope: Scope, file: Path) -> None:
         for statement in statements:

@@ -1,9 +1,9 @@
 """The names and groups of the built-in models, lent to the UFO particles with the same code and quantum numbers."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
-from functools import cache
+from functools import cache, lru_cache
 from importlib import import_module
 
 from bsmgen.inputs.slha import read_slha
@@ -39,7 +39,8 @@ def with_usual_names(particles: Mapping[Record, Particle]) -> dict[Record, Parti
     return {record: by_pid[particle.pid] for record, particle in particles.items()}
 
 
-def usual_groups(particles: Iterable[Particle]) -> dict[str, tuple[Particle, ...]]:
+@lru_cache(maxsize=2)
+def usual_groups(particles: tuple[Particle, ...]) -> dict[str, tuple[Particle, ...]]:
     """The built-in groups that have members among these particles."""
     known = {_identity(state): state for state in with_antiparticles(particles)}
     names = {state.name for state in known.values()}

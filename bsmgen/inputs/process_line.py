@@ -96,6 +96,12 @@ class ProcessLine:
         for decay in self.decays:
             yield from decay.parts()
 
+    def words(self) -> Iterator[Word]:
+        """Every name of a particle or a group in it, and in the decays under it."""
+        for part in self.parts():
+            yield from (*part.incoming, *(word for choice in part.required for word in choice), *part.outgoing)
+            yield from (*part.forbidden, *part.not_in_s_channel, *part.vetoed)
+
 
 @dataclass(frozen=True)
 class ModeLine:

@@ -18,7 +18,6 @@ _LEPTON_GROUPS = {
     "vl~": (-12, -14, -16),
     "lepton": (11, -11, 13, -13, 15, -15),
 }
-_REDEFINABLE = ("p", "j", *_LEPTON_GROUPS)
 
 # What people call particles, whatever the model does, by the codes of the Particle Data Group.
 _EVERYDAY_NAMES = {
@@ -49,10 +48,14 @@ _EVERYDAY_NAMES = {
 
 
 class Groups:
-    """`j` and `p` hold the gluon and the lightest `flavours` quarks. A card's group holds exactly what it lists."""
+    """`j` and `p` hold the gluon and the lightest `flavours` quarks.
+
+    A card's group holds exactly what it lists. It replaces a built-in group, or a particle's alias, of the same name.
+    """
 
     def __init__(self, model: Model, own: Mapping[str, tuple[Word, ...]], flavours: int) -> None:
         self._model = model
+        self._own: set[str] = set()
         partons = self._particles((GLUON, *range(1, flavours + 1)))
         built_in = {**model.groups, "j": partons, "p": partons, "pbar": partons, ANY: model.particles}
         self._members = {name: with_antiparticles(members) for name, members in built_in.items()}
@@ -60,9 +63,11 @@ class Groups:
             if model.lookup(name) is None and (members := self._particles(pids)):
                 self._members.setdefault(name, members)
         for name, words in own.items():
-            if (name.lower() in self._members and name.lower() not in _REDEFINABLE) or name in model.by_name:
+            is_particle = name in model.by_name and model.by_name[name].name == name
+            if is_particle or name.lower() in map(str.lower, self._own):
                 raise InputError(f"{words[0].where}: '{name}' already names a particle or a group")
             self._members[name.lower()] = tuple(dict.fromkeys(p for word in words for p in self.resolve(word)))
+            self._own.add(name)
 
     def __contains__(self, name: str) -> bool:
         """Whether this is the name of a group or of a particle."""
@@ -70,7 +75,7 @@ class Groups:
 
     def resolve(self, word: Word) -> tuple[Particle, ...]:
         """The particle that a word names, or the members of its group."""
-        if word.text not in self._model.by_name and word.text.lower() in self._members:
+        if word.text in self._own or (word.text not in self._model.by_name and word.text.lower() in self._members):
             return self._members[word.text.lower()]
         meant = with_antiparticles(self._particles(_EVERYDAY_NAMES.get(word.text.lower(), ())))
         if meant and word.text not in self:

@@ -114,7 +114,7 @@ def test_leading_orders_are_those_of_the_whole_line():
     assert squares("u u > u u Z0 QCD<=2", orders="leading") == pytest.approx(squares("u u > u u Z0"), rel=1e-12)
     assert names("p p > j j", leading=True) == names("p p > j j QED=0")
     assert "d dbar > s sbar" in names("p p > j j", leading=True)
-    assert "u dbar > c sbar" in set(names("p p > j j")) - set(names("p p > j j", leading=True))
+    assert "u dbar > sbar c" in set(names("p p > j j")) - set(names("p p > j j", leading=True))
 
 
 def test_each_decay_has_its_own_leading_order():

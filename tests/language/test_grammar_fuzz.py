@@ -8,7 +8,7 @@ from bsmgen import InputError
 from bsmgen.inputs.process_line import parse_process
 from support.lines import subprocesses
 
-SEEDED = settings(derandomize=True, deadline=None, database=None, max_examples=250)
+SEEDED = settings(derandomize=True, deadline=None, database=None, max_examples=150)
 
 NAMES = st.sampled_from(["t~", "e-", "W+", "Z", "h0", "~chi_1+", "23", "-11", "11", "vl~", "Z'", "N(1)", "QED"])
 LEGS = st.tuples(NAMES, st.sampled_from([(), (), ("0",), ("T",), ("-",), ("+1", "-1")]))

@@ -72,7 +72,7 @@ def test_the_process_number_is_the_line_number_unless_it_is_given():
 
 @pytest.mark.parametrize(
     ("model", "line", "most"),
-    [("tree", "p p > h0 j j $$ W+ W- Z0 QCD=0", 30), ("tree", "p p > ww j j", 30), ("mssm", "p p > ~g ~g j", 7)],
+    [("tree", "p p > h0 j j $$ W+ W- Z0 QCD=0", 30), ("tree", "p p > ww j j QED<=1", 30), ("mssm", "p p > ~g ~g j", 7)],
 )
 def test_members_of_a_family_have_the_same_amplitudes(model, line, most):
     found, model = subprocesses(line, model=model), setup_of(model).model
@@ -218,7 +218,7 @@ def test_loops_stay_out_of_processes_with_tree_diagrams(line, caplog):
 
 
 def test_the_command_lists_chains_and_divergent_processes():
-    listed = succeed("processes", "top-pairs", "--set", "processes=['p p > j j j', 'p p > Z0 j, Z0 > l+ l-']").stdout
+    listed = succeed("processes", "zprime", "--set", "processes=['p p > j j j', 'p p > Z0 j, Z0 > l+ l-']").stdout
     rows = [" ".join(row.split()) for row in listed.splitlines()]
     assert any(row.startswith("1 g g > g g g 25 ") for row in rows)
     assert rows[-2:] == ["Z0 > e+ e- 1", "Z0 > mu+ mu- 1"]

@@ -94,6 +94,8 @@ def _written_limits(model: Model, line: ProcessLine) -> Limits:
 
 def _slot(particles: tuple[Particle, ...], word: LegWord) -> Slot:
     """The members of a group that lack the helicities are left out."""
+    if not particles:
+        raise InputError(f"{word.where}: the group {word} has no particle in this model")
     if not word.polarisation:
         return tuple(map(Leg, particles))
     written = f"{word.where}: {word}{{{','.join(word.polarisation)}}}"

@@ -5,7 +5,7 @@ from functools import cached_property, lru_cache
 from itertools import product
 
 from bsmgen.amplitudes.diagrams import Diagrams, Join, Line
-from bsmgen.amplitudes.orders import OrderLimits, Orders, order_of
+from bsmgen.amplitudes.orders import WEIGHTED, OrderLimits, Orders, order_of
 from bsmgen.model.model import Model
 from bsmgen.model.vertex import Term, Vertex
 
@@ -25,6 +25,9 @@ class Limits:
     @cached_property
     def names(self) -> tuple[str, ...]:
         return tuple(sorted({*self.amplitude, *self.squared}))
+
+    def with_weight(self, weight: int) -> "Limits":
+        return Limits({**self.amplitude, WEIGHTED: (weight, weight)}, self.squared)
 
     def terms(self, names: tuple[str, ...], possible: OrderSet) -> set[tuple[Orders, Orders]]:
         """The pairs of orders, of the couplings `names`, that are kept in the square of an amplitude."""
@@ -56,6 +59,10 @@ class DiagramOrders:
     def possible(self, diagrams: Diagrams) -> OrderSet:
         """The orders that at least one diagram has."""
         return self._behind(diagrams)[diagrams.root] if diagrams else frozenset()
+
+    def kept(self, diagrams: Diagrams, limits: Limits) -> list[Orders]:
+        """Those that are in some term within the limits, the lowest first."""
+        return sorted({orders for orders, _ in limits.terms(self.names, self.possible(diagrams))})
 
     def beyond(self, limits: Limits) -> set[Vertex]:
         """The vertices that pass an upper limit by themselves, where no negative power can make up for that."""

@@ -95,7 +95,7 @@ class Expander:
     ) -> dict[Subprocess, list[int]]:
         """The subprocesses within the line's limits, each with the place in the line of each outgoing leg."""
         found: dict[Subprocess, list[int]] = {}
-        searches = _Searches(self.model, choice)
+        searches = _Searches(self.model, choice, lowest_only=self._leading and not line.has_limits)
         count = 0
         for start, state in candidates:
             places = _canonical_order(start.legs, state, slots)
@@ -120,19 +120,22 @@ class Expander:
     def _relative_limits(self, line: ProcessLine, limits: Limits, graphs: list[Diagrams]) -> Limits:
         """The limits, with those that are counted from the lowest order that any subprocess of the line has."""
 
-        def lowest(name: str) -> int:
-            names = tuple(dict.fromkeys((name, *limits.names)))
-            counter = DiagramOrders(self.model, names)
-            return min(a[0] for diagrams in graphs for a, _ in limits.terms(names, counter.possible(diagrams)))
+        def powers(name: str) -> list[int]:
+            orders = DiagramOrders(self.model, tuple(dict.fromkeys((name, *limits.names))))
+            return sorted({kept[0] for diagrams in graphs for kept in orders.kept(diagrams, limits)})
 
         if graphs and line.ranked_limit:
             written, relation, rank = line.ranked_limit
             name, squared = order_name(self.model, written, line.where), dict(limits.squared)
-            narrow(squared, name, order_range(relation, 2 * lowest(name) + 2 * (rank - 1)))
+            lowest, *higher = powers(name)
+            order = 2 * lowest + 2 * (rank - 1)
+            if rank > 1 and lowest + 1 in higher:
+                skipped = "which counts in steps of 2 and so passes over the odd orders"
+                log.warning("%s: %s^2 at -%d means %d as in MadGraph, %s", line.where, name, rank, order, skipped)
+            narrow(squared, name, order_range(relation, order))
             return Limits(limits.amplitude, squared)
         if graphs and self._leading and not line.has_limits:
-            weight = lowest(WEIGHTED)
-            return Limits({**limits.amplitude, WEIGHTED: (weight, weight)})
+            return limits.with_weight(powers(WEIGHTED)[0])
         return limits
 
     def _reason(self, line: ProcessLine, choice: Choice, starts: Sequence[Start], slots: list[Slot]) -> str:
@@ -150,11 +153,14 @@ class Expander:
 
 
 class _Searches:
-    """The searches for the diagrams of one line: one for each set of effective vertices."""
+    """The searches for the diagrams of one line: one for each set of effective vertices.
 
-    def __init__(self, model: Model, choice: Choice) -> None:
-        self._model, self._choice = model, choice
-        self._orders = DiagramOrders(model, choice.limits.names)
+    With `lowest_only`, each subprocess keeps just its lowest weighted order, since the line's cannot be higher.
+    """
+
+    def __init__(self, model: Model, choice: Choice, lowest_only: bool) -> None:
+        self._model, self._choice, self._lowest_only = model, choice, lowest_only
+        self._orders = DiagramOrders(model, (WEIGHTED,) * lowest_only + choice.limits.names)
         self._barred = self._orders.beyond(choice.limits)
         self._searches: dict[frozenset[tuple[int, ...]], tuple[Choice, DiagramSearch]] = {}
 
@@ -163,7 +169,11 @@ class _Searches:
             choice = replace(self._choice, effective=effective)
             self._searches[effective] = choice, DiagramSearch(self._model, choice.selection(self._barred))
         choice, search = self._searches[effective]
-        return choice, self._orders.within(search.find(_particles(incoming), _particles(outgoing)), choice.limits)
+        diagrams = self._orders.within(search.find(_particles(incoming), _particles(outgoing)), choice.limits)
+        if diagrams and self._lowest_only:
+            weight = self._orders.kept(diagrams, choice.limits)[0][0]
+            diagrams = self._orders.within(diagrams, choice.limits.with_weight(weight))
+        return choice, diagrams
 
 
 def _warn_of_left_handed_vectors(line: ProcessLine, slots: list[Slot]) -> None:

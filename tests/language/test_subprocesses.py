@@ -195,6 +195,12 @@ def test_a_loop_far_from_its_mass_shell_is_refused(line, beams, energy):
         subprocesses(line, model="sm", beams=beams, energy=energy)
 
 
+def test_a_cut_can_put_a_loop_far_from_its_mass_shell():
+    assert subprocesses("g g > h0 > gamma gamma", model="sm", mass_min=100)
+    with pytest.raises(InputError, match="a virtual h0 of at least 1000 GeV"):
+        subprocesses("g g > h0 > gamma gamma", model="sm", mass_min=1000)
+
+
 @pytest.mark.parametrize(
     ("line", "warning"),
     [

@@ -28,10 +28,12 @@ def find_subprocesses(
     lines: Sequence[ProcessLine],
     leading: bool = False,
     ordered: bool = False,
+    mass_min: float = 0.0,
 ) -> list[Subprocess]:
     """Those with a diagram that are above threshold, each once. A line that has none is refused.
 
     `leading` is the card's `orders: leading`. If `ordered`, the first particle of a line comes from beam 1 only.
+    `mass_min` is the cut on the mass of the whole final state.
     """
     for line in lines:
         check_names(model, groups, line)
@@ -46,7 +48,8 @@ def find_subprocesses(
             has_mirror_image = collider.is_symmetric and a != b and frozenset((a, b)) not in one_sided
             if not has_mirror_image or _rank(a, len(line.outgoing)) < _rank(b, len(line.outgoing)):
                 starts.append(Start((a, b), has_mirror_image))
-        own = with_valid_loops(_above_threshold(expander.subprocesses(line, starts, number), collider), collider)
+        own = _above_threshold(expander.subprocesses(line, starts, number), collider)
+        own = with_valid_loops(own, collider, mass_min)
         warn_of_loops(own, collider, any(a.particle.pid == b.particle.pid == GLUON for a, b in named))
         found += own
         check_count(len(found), line)

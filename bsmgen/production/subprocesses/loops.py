@@ -16,6 +16,7 @@ from bsmgen.production.beams import Collider
 from bsmgen.production.subprocesses.subprocess import Subprocess
 
 _FAR = 2.0  # times the mass of its boson: the virtual mass from which a loop's form factor is not trusted
+_BEAMS = 0b11  # the incoming legs
 
 log = logging.getLogger(__name__)
 
@@ -39,16 +40,16 @@ class VirtualLeg(NamedTuple):
         return makes_boson or self.mass > _FAR * self.boson.mass
 
 
-def with_valid_loops(subprocesses: list[Subprocess], collider: Collider) -> list[Subprocess]:
-    """The subprocesses of one line, without the diagrams that need a loop far from its mass shell.
+def with_valid_loops(subprocesses: list[Subprocess], collider: Collider, mass_min: float) -> list[Subprocess]:
+    """The subprocesses of one line. One that needs a loop far from its mass shell loses all its loops.
 
-    If every subprocess has such a diagram, the line is refused.
+    If every subprocess needs such a loop, the line is refused. `mass_min` is the cut on the mass of the final state.
     """
     line = subprocesses[0].line
-    far = {s: legs for s in subprocesses if (legs := [leg for leg in _virtual_legs(s, collider) if leg.is_far])}
+    far = {s: leg for s in subprocesses for leg in _virtual_legs(s, collider, mass_min) if leg.is_far}
     if not far:
         return subprocesses
-    first, (leg, *_) = next(iter(far.items()))
+    first, leg = next(iter(far.items()))
     cause = (
         f"{first.head} needs the loop-induced vertex {leg.vertex} with a virtual {leg.particle} of at least "
         f"{leg.mass:.4g} GeV, but the model has that loop only for particles on their mass shell"
@@ -56,16 +57,8 @@ def with_valid_loops(subprocesses: list[Subprocess], collider: Collider) -> list
     if len(far) == len(subprocesses):
         raise InputError(f"{line.where}: {cause}; use a UFO model with the whole form factor")
     log.warning("%s: %s; such diagrams are left out", line.where, cause)
-    kept = []
-    for subprocess in subprocesses:
-        if subprocess in far:
-            invalid = {codes(leg.vertex.particles) for leg in far[subprocess]}
-            subprocess = subprocess.choosing(
-                replace(subprocess.choice, effective=subprocess.choice.effective - invalid)
-            )
-        if subprocess.found:
-            kept.append(subprocess)
-    return kept
+    kept = (s.choosing(replace(s.choice, effective=frozenset())) if s in far else s for s in subprocesses)
+    return [subprocess for subprocess in kept if subprocess.found]
 
 
 def warn_of_loops(subprocesses: Sequence[Subprocess], collider: Collider, has_gluon_pair: bool) -> None:
@@ -114,17 +107,22 @@ def _loops(subprocess: Subprocess) -> list[Vertex]:
     return [v for v in vertices if v.effective and not any(particle.is_fermion for particle in v.particles)]
 
 
-def _virtual_legs(subprocess: Subprocess, collider: Collider) -> Iterator[VirtualLeg]:
+def _virtual_legs(subprocess: Subprocess, collider: Collider, mass_min: float = 0.0) -> Iterator[VirtualLeg]:
     diagrams, loops = subprocess.found, _loops(subprocess)
-    s_channels = {line for line in diagrams.propagators if not line.legs & 0b11} if loops else set()
-    for line, joins in diagrams.joins.items() if s_channels else ():
-        for join in joins:
-            for end in (line, *join.inputs) if join.vertex in loops else ():
-                if end in s_channels:
-                    products = [particle for leg, particle in enumerate(subprocess.outgoing, 2) if end.legs >> leg & 1]
-                    is_fixed = len(products) == len(subprocess.outgoing) and not collider.structured_beams
-                    mass = collider.s**0.5 if is_fixed else threshold(products)
-                    yield VirtualLeg(join.vertex, diagrams.model.by_pid[end.pid].anti, products, mass)
+    if not loops:
+        return
+    joins = [(line, join) for line, joins in diagrams.joins.items() for join in joins if join.vertex in loops]
+    s_channels = {line for line in diagrams.propagators if not line.legs & _BEAMS}
+    for vertex, end in ((join.vertex, end) for line, join in joins for end in (line, *join.inputs)):
+        if end in s_channels:
+            particle = diagrams.model.by_pid[end.pid].anti
+            products = [product for leg, product in enumerate(subprocess.outgoing, 2) if end.legs >> leg & 1]
+            mass = threshold(products)
+            if len(products) == len(subprocess.outgoing) and not collider.structured_beams:
+                mass = collider.s**0.5
+            elif particle in subprocess.resonances:
+                mass = max(mass, mass_min)
+            yield VirtualLeg(vertex, particle, products, mass)
 
 
 def _couples_to_quark_loop(model: Model, particle: Particle) -> bool:

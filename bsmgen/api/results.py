@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from math import hypot
 from typing import TYPE_CHECKING
 
 from bsmgen.api.decay_report import slha_text
@@ -14,7 +13,7 @@ from bsmgen.inputs.process_line import parse_word
 from bsmgen.inputs.slha import parse_slha
 from bsmgen.inputs.slha_documents import to_document
 from bsmgen.jobs.chunks import chunk_ranges
-from bsmgen.jobs.preparation import DEFAULT_PRECISION, PreparedRun, Setup, check_precision, subprocess_infos
+from bsmgen.jobs.preparation import DEFAULT_PRECISION, PreparedRun, Setup, check_precision
 from bsmgen.jobs.prepared_file import StoredRun
 from bsmgen.jobs.runner import prepared_from
 from bsmgen.jobs.sources import CardSource, load_card
@@ -51,16 +50,15 @@ class CrossSections:
 def cross_sections(card: CardSource, precision: float = DEFAULT_PRECISION) -> CrossSections:
     """The total to the relative `precision`, and its parts. They include the branching ratios of limited modes."""
     check_precision(precision, "precision")
-    production = Setup(load_card(card)).production(precision)
+    rates = Setup(load_card(card)).rates(precision)
     parts = []
-    for process, info in zip(production.processes, subprocess_infos(production), strict=True):
-        incoming = tuple(particle.pid for particle in process.subprocess.incoming)
-        outgoing = tuple(particle.pid for particle in process.subprocess.outgoing)
+    for subprocess, info in zip(rates.subprocesses, rates.infos(), strict=True):
+        incoming = tuple(particle.pid for particle in subprocess.incoming)
+        outgoing = tuple(particle.pid for particle in subprocess.outgoing)
         parts.append(
             ProcessCrossSection(info.name, info.line, incoming, outgoing, info.cross_section_pb, info.error_pb)
         )
-    total = float(production.cross_sections.values.sum())
-    return CrossSections(total, hypot(*(part.error_pb for part in parts)), tuple(parts))
+    return CrossSections(rates.total, rates.error, tuple(parts))
 
 
 def decay_tables(card: CardSource, particles: Names = ()) -> list[DecayTable]:

@@ -104,14 +104,11 @@ def processes(card_name: str, overrides: tuple[str, ...]) -> None:
     card = bsmgen.load_card(card_name, overrides)
 
     from bsmgen.jobs.preparation import Setup
-    from bsmgen.production.beams import build_collider
-    from bsmgen.production.subprocesses import chain_decays, find_subprocesses
+    from bsmgen.production.subprocesses import chain_decays
 
-    assert card.beams is not None
     setup = Setup(card)
-    collider, leading = build_collider(card, setup.model), card.orders == "leading"
-    found = find_subprocesses(setup.model, setup.groups, collider, card.processes, leading, card.beams.ordered)
-    shares = _allowed_shares(setup, found)
+    found = setup.subprocesses
+    shares = [prod(setup.decay_plan.share(leg.particle) for leg in s.outgoing_legs if not leg.decays) for s in found]
     rows: list[tuple[object, ...]] = [("line", "subprocess", "diagrams", "allowed decays", "exchanged")]
     for subprocess, share in zip(found, shares, strict=True):
         rows.append(
@@ -122,21 +119,6 @@ def processes(card_name: str, overrides: tuple[str, ...]) -> None:
         click.echo()
         rows = [(name, decay.found.count(), _exchanged(decay)) for name, decay in decays.items()]
         print_table([("decay in a chain", "diagrams", "exchanged"), *rows])
-
-
-def _allowed_shares(setup: "Setup", subprocesses: list["Subprocess"]) -> list[float]:
-    """For the particles that are in no chain. Decay tables are built only if the card limits modes."""
-    if not setup.card.decays.modes:
-        return [1.0] * len(subprocesses)
-    plan = setup.decay_plan
-    plan.limit_modes({particle for subprocess in subprocesses for particle in subprocess.resonances})
-
-    def share(subprocess: "Subprocess") -> float:
-        if subprocess.resonances and not any(plan.allows(r, subprocess.outgoing) for r in subprocess.resonances):
-            return 0.0
-        return prod(plan.share(leg.particle) for leg in subprocess.outgoing_legs if not leg.decays)
-
-    return [share(subprocess) for subprocess in subprocesses]
 
 
 def _exchanged(subprocess: "Subprocess") -> str:

@@ -11,7 +11,7 @@ import numpy as np
 from bsmgen.amplitudes.diagrams import Diagrams, Line, Selection, find_diagrams
 from bsmgen.amplitudes.packing import pack
 from bsmgen.amplitudes.program import Amplitude, WidthOf, build_amplitude, legs_of
-from bsmgen.amplitudes.tables import AmplitudeTables, workspace
+from bsmgen.amplitudes.tables import LANES, AmplitudeTables, workspace
 from bsmgen.decays import phase_space
 from bsmgen.decays.currents import Currents, diagrams_to_mesons
 from bsmgen.decays.hadrons import (
@@ -26,7 +26,7 @@ from bsmgen.decays.hadrons import (
     W,
     Z,
 )
-from bsmgen.decays.phase_space import ChannelTables, survey_decays
+from bsmgen.decays.phase_space import ChannelTables, new_points, survey_decays
 from bsmgen.decays.table import Route, Subsystem, threshold
 from bsmgen.decays.thresholds import hadronic_floors, ramp
 from bsmgen.decays.trees import Part, Pole, dimensions, plan_trees
@@ -35,6 +35,7 @@ from bsmgen.model.particle import Particle
 from bsmgen.model.vertex import Vertex
 from bsmgen.sampling.grid import new_trial
 from bsmgen.sampling.integration import Integrator
+from bsmgen.sampling.rows import new_row
 
 PRECISION = 0.003  # of a partial width
 _RARE_PRECISION = 0.007  # of one that is a small part of its table
@@ -230,6 +231,7 @@ def pack_channels(channels: Sequence[Channel], first_program: int = 0) -> Channe
 def channel_integrator(amplitudes: AmplitudeTables, channels: Sequence[Channel], first_program: int = 0) -> Integrator:
     """An integrator with a group for each channel, whose amplitudes are the programs from `first_program` on."""
     tables, work = pack_channels(channels, first_program), workspace(amplitudes)
-    survey: Callable[..., None] = partial(survey_decays, amplitudes, tables, new_trial(len(work.momenta)), work)
+    scratch = (new_trial(0), new_points(tables), new_row(LANES), work)
+    survey: Callable[..., None] = partial(survey_decays, amplitudes, tables, *scratch)
     sizes = np.array([dimensions(tree) for channel in channels for tree in channel.trees])
     return Integrator(survey, sizes, tables.trees["channel"].astype(np.int64))

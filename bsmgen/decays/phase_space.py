@@ -10,13 +10,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bsmgen.amplitudes.evaluate import evaluate, link_momenta
-from bsmgen.amplitudes.tables import AmplitudeTables, Record, Workspace, record
-from bsmgen.compiled import embedded, inlined, kernel, routine
+from bsmgen.amplitudes.evaluate import evaluate_row, load_point, set_virtuality
+from bsmgen.amplitudes.tables import LANES, AmplitudeTables, Record, Workspace, record
+from bsmgen.compiled import inlined, kernel, routine
 from bsmgen.compiled.views import as_views
-from bsmgen.kinematics import breakup_momentum
+from bsmgen.kinematics import breakup_momentum, dot
 from bsmgen.sampling.grid import Regions, Tally, Trial, add_weight, survey_point
 from bsmgen.sampling.maps import FIXED, draw_offset, offset_density
+from bsmgen.sampling.rows import WaitingRow, add_row, hold_point
 
 # One part of a split. A tree is a run of pairs of them, outer splits first. `pole` is a mass squared.
 PART = record(legs="i4", kind="i4", least="f8", pole="f8", shape="f8")
@@ -51,6 +52,22 @@ class ChannelTables(NamedTuple):
     vetoes: np.ndarray
 
 
+class DecayPoints(NamedTuple):
+    """Scratch memory for the points of decays."""
+
+    external: np.ndarray  # [lane, leg, 4]
+    momenta: np.ndarray  # [set of legs, 4]
+    masses: np.ndarray  # [set of legs]
+    # [set of legs, 2]: p^2 as a reference plus an offset, which resolves a peak far narrower than the rounding of p^2
+    virtuality: np.ndarray
+
+
+def new_points(tables: ChannelTables) -> DecayPoints:
+    legs = 1 + int(tables.channels["products"].max(initial=2))
+    sets = 1 << legs
+    return DecayPoints(np.zeros((LANES, legs, 4)), np.zeros((sets, 4)), np.zeros(sets), np.zeros((sets, 2)))
+
+
 @inlined
 def _limits(part: Record, room: float) -> tuple[float, float]:
     return part.least**2 - part.pole, room**2 - part.pole
@@ -80,37 +97,44 @@ def _split(momenta: np.ndarray, masses: np.ndarray, first: int, second: int, cos
 
 
 @inlined
-def _place_products(parts: np.ndarray, tree: Record, channel: Record, trial: Trial, work: Workspace) -> None:
-    """Turn `trial.point` into linked momenta."""
-    masses, momenta = trial.masses, work.momenta
+def _place_products(parts: np.ndarray, tree: Record, channel: Record, point: np.ndarray, out: DecayPoints) -> None:
+    """Turn a point of the unit cube into the momentum and p^2 of each part of the tree."""
+    masses, momenta, virtuality = out.masses, out.momenta, out.virtuality
     everything = (2 << channel.products) - 2
     masses[everything] = channel.mass
     for mu in range(4):
-        momenta[everything, mu] = work.external[0, mu] = channel.mass if mu == 0 else 0.0
+        momenta[everything, mu] = channel.mass if mu == 0 else 0.0
     axis = 0
     for n in range(tree.first, tree.end, 2):
         first, second = parts[n].legs, parts[n + 1].legs
         taken = parts[n + 1].least
         for part in parts[n : n + 2]:
-            masses[part.legs] = part.least
+            masses[part.legs], virtuality[part.legs, 0], virtuality[part.legs, 1] = part.least, part.least**2, 0.0
             if part.kind != FIXED:
                 low, high = _limits(part, masses[first | second] - taken)
-                trial.offsets[part.legs] = draw_offset(part.kind, part.shape, low, high, trial.point[axis])[0]
-                masses[part.legs] = sqrt(max(part.pole + trial.offsets[part.legs], 0.0))
+                offset = draw_offset(part.kind, part.shape, low, high, point[axis])[0]
+                virtuality[part.legs, 0], virtuality[part.legs, 1] = part.pole, offset
+                masses[part.legs] = sqrt(max(part.pole + offset, 0.0))
                 axis += 1
             taken = masses[part.legs]
         angles = min((n - tree.first) // 2, 2)
-        cos_theta = 2 * trial.point[axis] - 1 if angles > 0 else 1.0
-        _split(momenta, masses, first, second, cos_theta, 2 * pi * trial.point[axis + 1] if angles > 1 else 0.0)
+        cos_theta = 2 * point[axis] - 1 if angles > 0 else 1.0
+        _split(momenta, masses, first, second, cos_theta, 2 * pi * point[axis + 1] if angles > 1 else 0.0)
         axis += angles
-    for leg in range(1, channel.products + 1):
-        for mu in range(4):
-            work.external[leg, mu] = momenta[1 << leg, mu]
-    link_momenta(work.external, channel.products + 1, 1, momenta, work.virtuality)
-    for part in parts[tree.first : tree.end]:
-        drawn = part.kind != FIXED
-        work.virtuality[part.legs, 0] = part.pole if drawn else part.least**2
-        work.virtuality[part.legs, 1] = trial.offsets[part.legs] if drawn else 0.0
+
+
+@inlined
+def _join_other_sets(parts: np.ndarray, tree: Record, channel: Record, out: DecayPoints) -> None:
+    """Fill in the sets of products that are no part of the tree, which other trees and vetoes may ask for."""
+    for legs in range(6, (2 << channel.products) - 2, 2):
+        is_part = False
+        for part in parts[tree.first : tree.end]:
+            is_part |= part.legs == legs
+        if not is_part:
+            lowest = legs & -legs
+            for mu in range(4):
+                out.momenta[legs, mu] = out.momenta[legs - lowest, mu] + out.momenta[lowest, mu]
+            out.virtuality[legs, 0], out.virtuality[legs, 1] = 0.0, dot(out.momenta[legs], out.momenta[legs])
 
 
 @inlined
@@ -137,48 +161,74 @@ def _density(parts: np.ndarray, tree: Record, mass: float, virtuality: np.ndarra
     return density
 
 
-@routine
-def _phase_space_weight(tables: ChannelTables, region: int, trial: Trial, work: Workspace) -> float:
-    tree = tables.trees[region]
-    channel = tables.channels[tree.channel]
-    _place_products(tables.parts, tree, channel, trial, work)
+@inlined
+def _phase_space_weight(tables: ChannelTables, channel: Record, virtuality: np.ndarray) -> float:
     for veto in tables.vetoes[channel.first_veto : channel.end_veto]:
-        if veto.low <= mass_squared(work.virtuality, veto.legs) < veto.high:
+        if veto.low <= mass_squared(virtuality, veto.legs) < veto.high:
             return 0.0
     weight = channel.norm
     if channel.floating:
-        s = mass_squared(work.virtuality, channel.floating)
-        if s < mass_squared(work.virtuality, (2 << channel.products) - 2 - channel.floating):
+        s = mass_squared(virtuality, channel.floating)
+        if s < mass_squared(virtuality, (2 << channel.products) - 2 - channel.floating):
             return 0.0
         mass, width = channel.floating_mass, channel.floating_width
-        offset = work.virtuality[channel.floating, 1]  # s - mass^2, exact however narrow the peak
+        offset = virtuality[channel.floating, 1]  # s - mass^2, exact however narrow the peak
         weight *= 2 * s * width / mass / (offset**2 + (mass * width) ** 2)  # a width rising with the mass
     density = 0.0
     for other in tables.trees[channel.first : channel.end]:
-        density += _density(tables.parts, other, channel.mass, work.virtuality)
+        density += _density(tables.parts, other, channel.mass, virtuality)
     if not 0 < density < np.inf:  # on the edge of phase space, within rounding
         return 0.0
     return weight / density
 
 
-@embedded
-def decay_weight(
-    amplitudes: AmplitudeTables, tables: ChannelTables, region: int, trial: Trial, work: Workspace
+@routine
+def place_decay(
+    tables: ChannelTables, region: int, trial: Trial, points: DecayPoints, work: Workspace, lane: int
 ) -> float:
-    """The partial width in GeV per unit volume of `trial.point`. Leaves the momenta and amplitudes in `work`."""
-    channel, weight = tables.channels[tables.trees[region].channel], _phase_space_weight(tables, region, trial, work)
+    """Put `trial.point` in a lane. Times the squared amplitude, the result is the width in GeV per unit volume."""
+    tree = tables.trees[region]
+    channel, external = tables.channels[tree.channel], points.external[lane]
+    _place_products(tables.parts, tree, channel, trial.point, points)
+    _join_other_sets(tables.parts, tree, channel, points)
+    weight = _phase_space_weight(tables, channel, points.virtuality)
     if weight:
-        weight *= evaluate(amplitudes, channel.program, work, channel.strong_ratio)
+        for leg in range(channel.products + 1):
+            legs = 1 << leg if leg else (2 << channel.products) - 2
+            for mu in range(4):
+                external[leg, mu] = points.momenta[legs, mu]
+        load_point(work, lane, external, channel.products + 1, 1, channel.strong_ratio)
+        for part in tables.parts[tree.first : tree.end]:
+            if part.legs & part.legs - 1:
+                set_virtuality(work, lane, part.legs, points.virtuality[part.legs, 0], points.virtuality[part.legs, 1])
     return weight
 
 
 @kernel
 def survey_decays(
-    amplitudes: AmplitudeTables, tables: ChannelTables, trial: Trial, work: Workspace, regions: Regions, tally: Tally
+    amplitudes: AmplitudeTables,
+    tables: ChannelTables,
+    trial: Trial,
+    points: DecayPoints,
+    row: WaitingRow,
+    work: Workspace,
+    regions: Regions,
+    tally: Tally,
 ) -> None:
-    amplitudes, tables, trial, work, regions, tally = as_views((amplitudes, tables, trial, work, regions, tally))
+    amplitudes, tables, trial, points, row, work, regions, tally = as_views(
+        (amplitudes, tables, trial, points, row, work, regions, tally)
+    )
     for region in range(len(tables.trees)):
+        count = 0
         for number in range(tally.done[region], tally.wanted[region]):
-            jacobian = survey_point(regions, region, tally.salt, number, trial)
-            weight = jacobian * decay_weight(amplitudes, tables, region, trial, work)
-            add_weight(tally, regions, region, number, weight, trial)
+            weight = survey_point(regions, region, tally.salt, number, trial)
+            weight *= place_decay(tables, region, trial, points, work, count)
+            if weight:
+                hold_point(row, count, number, weight, trial)
+                count += 1
+            else:
+                add_weight(tally, regions, region, number, 0.0, trial)
+            if count == LANES or (count and number + 1 == tally.wanted[region]):
+                evaluate_row(amplitudes, tables.channels[tables.trees[region].channel].program, work, count)
+                add_row(row, work.squares[:count], tally, regions, region, trial)
+                count = 0

@@ -1,5 +1,6 @@
 """A batch of events as NumPy record arrays: what the event loop fills and the writers print."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,6 +14,7 @@ RESONANCE = 22
 FIRST_INCOMING = 2
 FIRST_OUTGOING = 4
 NO_HELICITY = 9
+EXCESS_UNIT = 1e-6
 
 PARTICLE = np.dtype(
     [
@@ -48,6 +50,8 @@ EVENT = np.dtype(
         ("xf2", "f8"),
         ("scale", "f8"),
         ("alpha_s", "f8"),
+        ("overweights", "i8"),  # how many of its accepted points had a weight above the bound used for unweighting
+        ("excess", "f8"),  # the sum over those of weight / bound - 1
     ],
     align=True,
 )
@@ -55,20 +59,45 @@ EVENT = np.dtype(
 
 @dataclass(frozen=True)
 class EventBatch:
-    """Consecutive events of one run.
+    """Events of one run.
 
     In each event, particles 0 and 1 are the beams and 2 and 3 the particles that collide, each a child of its beam.
     Parents come before their children, and the children of one vertex are adjacent. The exception is a photon of
     initial-state radiation, a child of its beam that stands last.
 
-    `weights` has a row per event and a column per weight name; the first is the nominal weight, 1. `overweights`
-    counts the accepted phase-space points whose weight was above the bound used for unweighting.
+    `weights` has a row per event and a column per weight name; the first is the nominal weight, which is 1, or
+    -1 where an interference is negative.
     """
 
     events: np.ndarray
     particles: np.ndarray
     weights: np.ndarray
-    overweights: int = 0
 
     def __len__(self) -> int:
         return len(self.events)
+
+    @property
+    def overweights(self) -> int:
+        return int(self.events["overweights"].sum())
+
+    @property
+    def excess(self) -> int:
+        """The events' summed excess in millionths. Whole numbers add up alike however a run is cut."""
+        return int(np.rint(self.events["excess"] / EXCESS_UNIT).sum())
+
+    def take(self, chosen: np.ndarray) -> "EventBatch":
+        """The events at these places, in that order."""
+        events = self.events[chosen]
+        sizes = events["size"]
+        starts = np.cumsum(sizes) - sizes
+        rows = np.arange(sizes.sum()) + np.repeat(events["start"] - starts, sizes)
+        events["start"] = starts
+        return EventBatch(events, self.particles[rows], self.weights[chosen])
+
+
+def joined(batches: Sequence[EventBatch]) -> EventBatch:
+    events = np.concatenate([batch.events for batch in batches], dtype=EVENT)
+    counts = np.array([len(batch.particles) for batch in batches])
+    events["start"] += np.repeat(np.cumsum(counts) - counts, [len(batch) for batch in batches])
+    particles = np.concatenate([batch.particles for batch in batches], dtype=PARTICLE)
+    return EventBatch(events, particles, np.concatenate([batch.weights for batch in batches]))

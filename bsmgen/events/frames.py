@@ -60,12 +60,17 @@ def rotate_frame(frame: np.ndarray, rotation: Quaternion) -> None:
 
 
 @inlined
+def set_identity(frame: np.ndarray) -> None:
+    for mu in range(4):
+        for nu in range(4):
+            frame[mu, nu] = 1.0 if mu == nu else 0.0
+
+
+@inlined
 def collision_frame(out: np.ndarray, rapidity: float, mirrored: bool, random: np.ndarray) -> None:
     """The partons' rest frame, at a random azimuth; `mirrored` turns it so that the first parton moves along -z."""
     boost = exp(rapidity)
-    for mu in range(4):
-        for nu in range(4):
-            out[mu, nu] = 1.0 if mu == nu else 0.0
+    set_identity(out)
     out[0, 0] = out[3, 3] = (boost + 1 / boost) / 2
     out[0, 3] = out[3, 0] = (boost - 1 / boost) / 2
     a, b, length2 = point_in_disc(random)
@@ -77,7 +82,10 @@ def collision_frame(out: np.ndarray, rapidity: float, mirrored: bool, random: np
 
 @routine
 def helicity_frame(out: np.ndarray, frame: np.ndarray, product: Record) -> None:
-    """The rest frame in which a product's helicity states are the states of J_z (see amplitudes/external.py)."""
+    """The rest frame in which a product's helicity states are the states of J_z (see amplitudes/external.py).
+
+    `out` may be `frame` itself.
+    """
     length, cos, sin, phase = direction(product.px, product.py, product.pz)
     gamma, beta_gamma = product.e / product.mass, length / product.mass
     for mu in range(4):
@@ -95,3 +103,46 @@ def set_momentum(particle: Record, frame: np.ndarray, p: Vector) -> None:
     particle.px = frame[1, 0] * p[0] + frame[1, 1] * p[1] + frame[1, 2] * p[2] + frame[1, 3] * p[3]
     particle.py = frame[2, 0] * p[0] + frame[2, 1] * p[1] + frame[2, 2] * p[2] + frame[2, 3] * p[3]
     particle.pz = frame[3, 0] * p[0] + frame[3, 1] * p[1] + frame[3, 2] * p[2] + frame[3, 3] * p[3]
+
+
+@inlined
+def _dot(a: Vector, b: Vector) -> float:
+    return a[0] * b[0] - a[1] * b[1] - a[2] * b[2] - a[3] * b[3]
+
+
+@routine
+def carried(vector: Vector, old: Vector, new: Vector) -> Vector:
+    """The vector after the boost that takes one four-velocity to the other, and leaves all that is normal to both."""
+    both = (old[0] + new[0], old[1] + new[1], old[2] + new[2], old[3] + new[3])
+    pull, push = _dot(both, vector) / (1 + _dot(old, new)), 2 * _dot(old, vector)
+    return (
+        vector[0] - pull * both[0] + push * new[0],
+        vector[1] - pull * both[1] + push * new[1],
+        vector[2] - pull * both[2] + push * new[2],
+        vector[3] - pull * both[3] + push * new[3],
+    )
+
+
+@inlined
+def momentum_of(particle: Record) -> Vector:
+    return particle.e, particle.px, particle.py, particle.pz
+
+
+@inlined
+def velocity_of(particle: Record) -> Vector:
+    return (
+        particle.e / particle.mass,
+        particle.px / particle.mass,
+        particle.py / particle.mass,
+        particle.pz / particle.mass,
+    )
+
+
+@inlined
+def compose(out: np.ndarray, outer: np.ndarray, inner: np.ndarray) -> None:
+    """The frame that is `inner` as seen from `outer`."""
+    for mu in range(4):
+        for nu in range(4):
+            out[mu, nu] = 0.0
+            for k in range(4):
+                out[mu, nu] += outer[mu, k] * inner[k, nu]

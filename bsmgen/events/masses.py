@@ -1,7 +1,8 @@
-"""Compiled Breit-Wigner masses for the products of a scattering or decay, and the momenta that go with them.
+"""Compiled line shapes for the products of a collision or decay, and the momenta that go with their masses.
 
-Amplitudes and rates are those at the pole masses. The masses are drawn afterwards, and the three-momenta in the
-parent's frame scaled by one factor, so that no direction changes.
+The masses are drawn after the point at the poles. The three-momenta in the parent's frame are then scaled by one
+factor, so that no direction changes. A mass is held as its offset (m^2 - M^2) / (M Gamma), in which the Breit-Wigner is
+1 / (1 + offset^2). The window is cut into cells, and the rates of decays/line_shapes.py are linear within each.
 """
 
 from math import sqrt
@@ -10,36 +11,113 @@ import numpy as np
 
 from bsmgen.amplitudes.tables import Record
 from bsmgen.compiled import inlined, routine
+from bsmgen.events.tables import CELLS, MAX_TRIALS, CascadeTables
 from bsmgen.kinematics import breakup_momentum
-from bsmgen.sampling.maps import CAUCHY, draw_offset
-from bsmgen.sampling.random import uniform
+from bsmgen.sampling.random import pick, uniform
 
-MAX_TRIALS = 100_000_000  # of any rejection loop; far beyond the least efficient real case
+
+@inlined
+def _offset(species: Record, mass: float) -> float:
+    return (mass - species.mass) * (mass + species.mass) / (species.mass * species.width)
 
 
 @routine
-def draw_masses(random: np.ndarray, species: np.ndarray, products: np.ndarray, energy: float, window: float) -> None:
-    """Draw the mass of each product that has a line shape, weighted by the phase space that is left."""
-    least = 0.0
-    for product in products:
-        least += product.least
-    largest = breakup_momentum(energy, products[0].least, least - products[0].least)
+def _rate_at(tables: CascadeTables, product: Record, channel: int) -> float:
+    """The rate of one of a product's decays at the mass that the product has, over that at its pole."""
+    layout, nodes = tables.layouts[channel], tables.nodes[product.species]
+    if layout.threshold >= product.mass:
+        return 0.0
+    offset = min(max(_offset(tables.species[product.species], product.mass), nodes[0]), nodes[CELLS])
+    cell = 0
+    while nodes[cell + 1] < offset:
+        cell += 1
+    rates, along = tables.rates[layout.rates], (offset - nodes[cell]) / (nodes[cell + 1] - nodes[cell])
+    return rates[cell] + along * (rates[cell + 1] - rates[cell])
+
+
+@routine
+def choose_decay(tables: CascadeTables, product: Record, random: np.ndarray) -> None:
+    """Choose a product's decay: by its branching ratios, or by the rates at its mass if that is already fixed."""
+    species = tables.species[product.species]
+    product.channel, product.least = -1, product.mass
+    if species.first == species.end:
+        return
+    if product.has_line_shape or not species.width:
+        product.channel = tables.options[pick(random, tables.cumulative, species.first, species.end)]
+        if product.has_line_shape:
+            product.least = max(species.least, tables.layouts[product.channel].threshold)
+        return
+    total = below = 0.0
+    for option in range(species.first, species.end):
+        weight = (tables.cumulative[option] - below) * _rate_at(tables, product, tables.options[option])
+        total, below = total + weight, tables.cumulative[option]
+        if weight > total * uniform(random):
+            product.channel = tables.options[option]
+    if product.channel < 0:
+        raise RuntimeError("a particle is too light for any of its decays")
+
+
+@inlined
+def _ceiling(nodes: np.ndarray, made: np.ndarray, decays: np.ndarray, cell: int) -> float:
+    """A bound on the line shape within a cell. The middle node is the pole."""
+    nearest = nodes[cell + 1] if cell < CELLS // 2 else nodes[cell]
+    return max(made[cell] * decays[cell], made[cell + 1] * decays[cell + 1]) / (1 + nearest * nearest)
+
+
+@inlined
+def _weigh_cells(tables: CascadeTables, product: Record, most: float, areas: np.ndarray) -> None:
+    """Fill `areas` with the running area under the ceilings, for masses from the product's least to `most`."""
+    species, nodes = tables.species[product.species], tables.nodes[product.species]
+    made, decays = tables.rates[product.rates], tables.rates[tables.layouts[product.channel].rates]
+    product.low, product.high = _offset(species, product.least), _offset(species, most)
+    total = areas[0] = 0.0
+    for cell in range(CELLS):
+        span = min(nodes[cell + 1], product.high) - max(nodes[cell], product.low)
+        total += max(span, 0.0) * _ceiling(nodes, made, decays, cell)
+        areas[cell + 1] = total
+
+
+@inlined
+def _draw_mass(tables: CascadeTables, product: Record, areas: np.ndarray, random: np.ndarray) -> float:
+    species, nodes = tables.species[product.species], tables.nodes[product.species]
+    made, decays = tables.rates[product.rates], tables.rates[tables.layouts[product.channel].rates]
+    while areas[CELLS] > 0:
+        target, cell = areas[CELLS] * uniform(random), 0
+        for inner in range(1, CELLS):
+            cell += areas[inner] < target
+        ceiling = _ceiling(nodes, made, decays, cell)
+        offset = max(nodes[cell], product.low) + (target - areas[cell]) / ceiling
+        left, right = made[cell] * decays[cell], made[cell + 1] * decays[cell + 1]
+        rate = left + (right - left) * (offset - nodes[cell]) / (nodes[cell + 1] - nodes[cell])
+        if rate > (1 + offset * offset) * ceiling * uniform(random):
+            return sqrt(species.mass * (species.mass + species.width * offset))
+    return species.mass  # rounding has left no room
+
+
+@routine
+def draw_masses(
+    tables: CascadeTables, products: np.ndarray, energy: float, areas: np.ndarray, random: np.ndarray
+) -> None:
+    """Draw the mass of each product that has a line shape, weighted by the phase space that is left of `energy`."""
+    least, first = 0.0, -1
+    for n in range(len(products) - 1, -1, -1):
+        least += products[n].least
+        if products[n].has_line_shape:
+            first = n
+    if first < 0:
+        return
+    for n in range(first, len(products)):
+        if products[n].has_line_shape:
+            _weigh_cells(tables, products[n], energy - least + products[n].least, areas[n])
+    leading = products[first]
+    largest = breakup_momentum(energy, leading.least, least - leading.least)
     for _ in range(MAX_TRIALS):
-        total, is_drawn = 0.0, False
-        for product in products:
-            kind = species[product.species]
-            if product.has_line_shape:
-                high = min(kind.mass + window * kind.width, energy - least + product.least)
-                low, high = (
-                    (product.least - kind.mass) * (product.least + kind.mass),
-                    (high - kind.mass) * (high + kind.mass),
-                )
-                offset = draw_offset(CAUCHY, kind.mass * kind.width, low, high, uniform(random))[0]
-                product.mass, is_drawn = sqrt(kind.mass**2 + offset), True
-            total += product.mass
-        if not is_drawn or breakup_momentum(energy, products[0].mass, total - products[0].mass) > largest * uniform(
-            random
-        ):
+        total = 0.0
+        for n in range(len(products)):
+            if products[n].has_line_shape:
+                products[n].mass = _draw_mass(tables, products[n], areas[n], random)
+            total += products[n].mass
+        if breakup_momentum(energy, leading.mass, total - leading.mass) >= largest * uniform(random):
             return
     raise RuntimeError("no masses were found for the products of a decay")
 

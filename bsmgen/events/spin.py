@@ -1,5 +1,10 @@
 """The compiled steps of the spin-correlation algorithm (Gigg and Richardson, section 2).
 
+The colours, and the helicities of particles that nothing analyses, are drawn and not summed over. What is left of a
+collision or decay is then one tensor [state of the parent, state of each analysed product], and a finished cascade
+hands back a vector over its parent's states, in place of the paper's decay matrix. Products decay in turn, so the one
+at hand is always the first index after the parent's.
+
 A decay's amplitudes are known at one orientation. Turning the decay by R multiplies them by the Wigner matrix
 D(R)*, so its orientation can be drawn from the parent's density matrix without evaluating them again.
 """
@@ -15,146 +20,144 @@ from bsmgen.events.frames import Quaternion, random_rotation, wigner_matrix
 from bsmgen.sampling.random import uniform
 
 
-@routine
-def reduce_to(
-    out: np.ndarray, tensors: np.ndarray, level: Record, density: np.ndarray, outer: int, states: int, inner: int
-) -> None:
-    """The matrix, of trace 1, of one index of a level's amplitudes, summed over the others.
+@inlined
+def _scaled(value: complex, factor: float) -> complex:
+    return complex(value.real * factor, value.imag * factor)
 
-    The index has `states` values and the stride `inner`. For a product, `outer` is the number of the parent's states,
-    which `density` weighs. For the parent itself it is 1, and the result is its decay matrix.
+
+@routine
+def gather_tensor(tensor: np.ndarray, amplitudes: np.ndarray, first: int, legs: np.ndarray, places: np.ndarray) -> int:
+    """Copy out the amplitudes for every state of the analysed `legs`, the first slowest, and return their number.
+
+    `first` is the place of the amplitude in which all of those have their lowest helicity.
     """
-    size = level.spectators * level.states * level.product_states
-    block = size // level.spectators // outer
+    places[0], count = first, 1
+    for n in range(len(legs) - 1, -1, -1):
+        for state in range(1, legs[n].states):
+            for earlier in range(count):
+                places[state * count + earlier] = places[earlier] + state * legs[n].stride
+        count *= legs[n].states
+    for i in range(count):
+        tensor[i] = amplitudes[places[i]]
+    return count
+
+
+@routine
+def product_density(out: np.ndarray, tensor: np.ndarray, level: Record, density: np.ndarray, states: int) -> None:
+    """The density matrix, of trace 1, of a level's next product, which has so many `states`.
+
+    It is the sum of density[a, b] tensor[a, row, rest] tensor[b, column, rest]* over the parent's states a and b, and
+    over the states of the later products.
+    """
+    later = level.pending // states
+    trace = 0.0
     for row in range(states):
         for column in range(row + 1):
             out[row, column] = 0
-    # The place of an amplitude is the sum of: spectator, m * block, before, row * inner, after.
-    spectator = m = before = row = after = 0
-    for i in range(size):
-        value = tensors[level.dressed + i]
-        if value != 0:
-            for n in range(outer):
-                weighted = value * density[m, n] if outer > 1 else value
-                partner = level.bare + spectator + n * block + before + after
+        for rest in range(later):
+            for b in range(level.states):
+                weighted = 0j
+                for a in range(level.states):
+                    weighted += density[a, b] * tensor[a * level.pending + row * later + rest]
                 for column in range(row + 1):
-                    out[row, column] += weighted * tensors[partner + column * inner].conjugate()
-        if (after := after + 1) == inner:
-            after, row = 0, row + 1
-            if row == states:
-                row, before = 0, before + states * inner
-                if before == block:
-                    before, m = 0, m + 1
-                    if m == outer:
-                        m, spectator = 0, i + 1
-    trace = 0.0
-    for row in range(states):
+                    out[row, column] += weighted * tensor[b * level.pending + column * later + rest].conjugate()
         trace += out[row, row].real
     for row in range(states):
         for column in range(row + 1):
-            element = complex(out[row, column].real * (1 / trace), out[row, column].imag * (1 / trace))
+            element = _scaled(out[row, column], 1 / trace)
             out[row, column], out[column, row] = element, element.conjugate()
 
 
 @routine
-def dress(
-    tensors: np.ndarray, level: Record, target: int, matrix: np.ndarray, states: int, inner: int, scratch: np.ndarray
-) -> None:
-    """Apply a product's decay matrix to its index of the level's amplitudes, which then stand at `target`."""
-    for before in range(0, level.spectators * level.states * level.product_states, states * inner):
-        for i in range(before, before + inner):
-            for row in range(states):
-                scratch[0, row] = tensors[level.dressed + i + row * inner]
-            for column in range(states):
-                total = 0j
-                for row in range(states):
-                    total += scratch[0, row] * matrix[row, column]
-                tensors[target + i + column * inner] = total
-    level.dressed = target
-
-
-@routine
-def turn(out: np.ndarray, matrix: np.ndarray, wigner: np.ndarray, states: int, back: bool, scratch: np.ndarray) -> None:
-    """D^dagger M D, which turns a density matrix; or `back`, D* M D^T, which turns a decay matrix."""
-    for row in range(states):
-        for column in range(states):
+def absorb_product(tensor: np.ndarray, level: Record, vector: np.ndarray, states: int) -> None:
+    """Contract the index of a level's next product with the `vector` that its cascade has handed back."""
+    later, length2 = level.pending // states, 0.0
+    for state in range(states):
+        length2 += norm2(vector[state])
+    scale = 1 / sqrt(length2)  # a long chain would otherwise overflow
+    for a in range(level.states):
+        for rest in range(later):
             total = 0j
-            for k in range(states):
-                total += matrix[row, k] * (wigner[column, k] if back else wigner[k, column])
-            scratch[row, column] = total
-    for row in range(states):
-        for column in range(row + 1):
-            total = 0j
-            for k in range(states):
-                total += (wigner[row, k] if back else wigner[k, row]).conjugate() * scratch[k, column]
-            out[row, column], out[column, row] = total, total.conjugate()
+            for state in range(states):
+                total += tensor[a * level.pending + state * later + rest] * vector[state]
+            tensor[a * later + rest] = _scaled(total, scale)
+    level.pending = later
 
 
 @inlined
 def _eigenvalue_bound(matrix: np.ndarray, states: int) -> float:
-    """Gershgorin's bound on the largest eigenvalue of a matrix of trace 1."""
-    bound = 0.0
+    """A bound on the largest eigenvalue of a matrix of trace 1 (Wolkowicz and Styan, Lin. Alg. Appl. 29, 471)."""
+    purity = 0.0
     for row in range(states):
-        total = 0.0
         for column in range(states):
-            total += sqrt(norm2(matrix[row, column]))
-        bound = max(bound, total)
-    return min(bound, 1.0)
+            purity += norm2(matrix[row, column])
+    return (1 + sqrt(max((states - 1) * (states * purity - 1), 0.0))) / states
 
 
 @inlined
-def _draw_final_state(random: np.ndarray, tensors: np.ndarray, level: Record) -> tuple[int, float]:
-    """A colour and helicity state of the products, by its rate: where its amplitudes start, and their squared norm."""
-    block, total = level.states * level.product_states, 0.0
-    for i in range(level.bare, level.bare + level.spectators * block):
-        total += norm2(tensors[i])
-    remaining, chosen, chosen_norm = total * uniform(random), level.bare, 0.0
-    for spectator in range(level.spectators):
-        for start in range(level.bare + spectator * block, level.bare + spectator * block + level.product_states):
-            norm = 0.0
-            for state in range(level.states):
-                norm += norm2(tensors[start + state * level.product_states])
-            if norm > 0 and remaining > 0:
-                remaining, chosen, chosen_norm = remaining - norm, start, norm
-    return chosen, chosen_norm
+def _turn(out: np.ndarray, wigner: np.ndarray, tensor: np.ndarray, level: Record, term: int) -> None:
+    """The amplitude of one state of the products for each state of the parent, once the decay is turned."""
+    for a in range(level.states):
+        out[a] = 0
+    for unturned in range(level.states):
+        amplitude = tensor[unturned * level.pending + term]
+        if amplitude != 0:
+            for a in range(level.states):
+                out[a] += wigner[a, unturned].conjugate() * amplitude
+
+
+@inlined
+def _expectation(density: np.ndarray, vector: np.ndarray, states: int) -> float:
+    total = 0.0
+    for row in range(states):
+        below = 0j
+        for column in range(row):
+            below += density[row, column] * vector[column].conjugate()
+        total += density[row, row].real * norm2(vector[row]) + 2 * (vector[row] * below).real
+    return total
 
 
 @routine
-def draw_orientation(
-    random: np.ndarray, tensors: np.ndarray, level: Record, density: np.ndarray, wigner: np.ndarray, scratch: np.ndarray
+def orient_decay(
+    tensor: np.ndarray,
+    level: Record,
+    term: int,
+    density: np.ndarray,
+    wigner: np.ndarray,
+    vector: np.ndarray,
+    random: np.ndarray,
 ) -> Quaternion:
-    """A rotation of a decay, in proportion to its rate for the parent's `density` matrix; and its `wigner` matrix.
+    """Draw a rotation of a decay by its rate for the parent's `density` matrix, and turn the `tensor` by it.
 
     The rate is a sum over the products' states, and the integral of each term is independent of the density matrix.
-    So one term is drawn first, and the rotation from that term alone.
+    So the caller has drawn one `term`, and the rotation comes from that alone.
     """
-    states = level.states
-    start, norm = _draw_final_state(random, tensors, level)
-    bound = norm * _eigenvalue_bound(density, states)
+    norm = 0.0
+    for a in range(level.states):
+        norm += norm2(tensor[a * level.pending + term])
+    bound = norm * _eigenvalue_bound(density, level.states)
     while True:
         rotation = random_rotation(random)
-        wigner_matrix(wigner, states, rotation)
-        rate = 0.0
-        for row in range(states):
-            amplitude = below = 0j
-            for k in range(states):
-                amplitude += wigner[row, k].conjugate() * tensors[start + k * level.product_states]
-            scratch[0, row] = amplitude
-            for column in range(row):
-                below += density[row, column] * scratch[0, column].conjugate()
-            rate += density[row, row].real * norm2(amplitude) + 2 * (amplitude * below).real
-        if not rate < bound * uniform(random):
-            return rotation
+        wigner_matrix(wigner, level.states, rotation)
+        _turn(vector, wigner, tensor, level, term)
+        if not _expectation(density, vector, level.states) < bound * uniform(random):
+            break
+    for other in range(level.pending):
+        _turn(vector, wigner, tensor, level, other)
+        for a in range(level.states):
+            tensor[a * level.pending + other] = vector[a]
+    return rotation
 
 
 @inlined
-def measure_helicity(random: np.ndarray, frame: np.ndarray, density: np.ndarray, out: np.ndarray) -> int:
-    """Draw the laboratory helicity of a spin-1/2 particle at rest in `frame`; `out` is the projector on that state."""
+def measure_helicity(random: np.ndarray, frame: np.ndarray, density: np.ndarray, vector: np.ndarray) -> int:
+    """Draw the laboratory helicity of a spin-1/2 particle at rest in `frame`; `vector` projects on that state."""
     x, y, z = frame[0, 1], frame[0, 2], frame[0, 3]
     length = sqrt(x * x + y * y + z * z)
     x, y, z = (x / length, y / length, z / length) if length else (0.0, 0.0, 1.0)
     mean = z * (density[1, 1] - density[0, 0]).real + 2 * (density[0, 1] * complex(x, -y)).real
     helicity = 1 if 2 * uniform(random) < 1 + mean else -1
-    out[0, 0], out[1, 1] = (1 - helicity * z) / 2, (1 + helicity * z) / 2
-    out[0, 1], out[1, 0] = 0.5 * helicity * complex(x, -y), 0.5 * helicity * complex(x, y)
+    x, y, z = helicity * x, helicity * y, helicity * z
+    # Either column of the projector will do, and the longer one is exact.
+    vector[0], vector[1] = (complex(1 - z), complex(x, y)) if z < 0 else (complex(x, -y), complex(1 + z))
     return helicity

@@ -1,85 +1,89 @@
-"""The flat tables that the event loop walks, and the memory that it works in."""
+"""The flat tables that the cascades walk, and the memory that they work in."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from bsmgen.amplitudes.tables import MAX_LEGS, AmplitudeTables, record
+from bsmgen.amplitudes.tables import LANES, MAX_LEGS, AmplitudeTables, record
 from bsmgen.decays.phase_space import ChannelTables
-from bsmgen.production.tables import COLLISION, ScatteringTables
+from bsmgen.production.collisions import Collisions
+from bsmgen.production.cuts import CANDIDATE, CutTables
 from bsmgen.sampling.grid import Regions
 
 MAX_STATES = 5
+MAX_TRIALS = 100_000_000  # of any rejection loop; far beyond the least efficient real case
+CELLS = 24  # of a line shape, half of them on either side of the pole
 
-# `width` is 0 if the particle keeps its pole mass. `first` and `end` are its range of options, empty if it is final.
-# `shows_helicity` marks an undecayed tau, whose helicity goes into the record.
+_DECAY_TRIALS = 4  # points of a many-body decay that are evaluated together
+
+# The first species are the production's kinds of particle. `first` and `end` are a range of options, empty if it is
+# final. `width` is 0 if it keeps its pole mass, and `least` is the lower end of its window.
+# `shows_helicity` marks an undecayed tau, whose helicity goes into the record. The spin of a particle that decays or
+# shows its helicity `is_analysed`, unless the run has no spin correlations.
 SPECIES = record(
-    pid="i4", states="i4", status="i4", first="i4", end="i4", shows_helicity="?", mass="f8", width="f8", ctau="f8"
+    pid="i4",
+    states="i4",
+    first="i4",
+    end="i4",
+    shows_helicity="?",
+    is_analysed="?",
+    mass="f8",
+    width="f8",
+    least="f8",
+    ctau="f8",
 )
 
-# One particle that a process adds to the record: a product, with its leg, or a virtual particle, with leg 0.
-# `parent` is the row of the virtual particle that it comes from, or -1.
-ROW = record(legs="i4", leg="i4", species="i4", parent="i4")
+# One particle that a decay adds to the record: a product, with its leg, or a virtual particle, with leg 0.
+# `parent` is the row of the virtual particle that it comes from, or -1. `rates` is the row of CascadeTables.rates that
+# says how the decay depends on this product's mass.
+ROW = record(legs="i4", leg="i4", species="i4", parent="i4", rates="i4")
 
-# How a program goes into the record. Each of its flows has `tags` for the incoming legs and then for the rows.
-# `stored` is where the constant amplitudes of a two-body decay are kept, or -1.
-# `threshold` is the least mass of the parent.
-LAYOUT = record(first="i4", end="i4", tags="i4", tag_count="i4", stored="i4", threshold="f8")
+# How a channel goes into the record. Each of its flows has `tags` for the parent and then for the rows.
+# `threshold` is the least mass of the parent, and `rates` says how the decay depends on that mass.
+LAYOUT = record(first="i4", end="i4", tags="i4", tag_count="i4", rates="i4", threshold="f8")
 
-# `window` is the half-width of a line shape in widths. `depth` and `size` bound an event's chains and particles.
-SETTINGS = record(
-    window="f8", spin_correlations="?", varies_scale="?", stored="i8", largest_amplitude="i8", depth="i8", size="i8"
-)
+# The most decays along one chain, and the most particles in an event.
+EXTENT = record(depth="i8", size="i8")
 
-BEAM_PARTICLE = record(pid="i4", is_elementary="?", e="f8", pz="f8", mass="f8")
+BEAM_PARTICLE = record(pid="i4", is_elementary="?", radiates="?", e="f8", pz="f8", mass="f8")
 
 
 class CascadeTables(NamedTuple):
-    settings: np.ndarray  # one row
+    extent: np.ndarray  # one row
     beams: np.ndarray
+    cuts: CutTables  # of the hard process, which must still pass them once its masses are drawn
     species: np.ndarray
+    nodes: np.ndarray  # [species, CELLS + 1]: the offsets at the ends of the cells of its line shape
+    rates: np.ndarray  # [row, CELLS + 1]: a factor at each of those nodes; row 0 is flat
     options: np.ndarray  # the channel of each option
     cumulative: np.ndarray  # the running probability of each option within its species
-    layouts: np.ndarray  # by program
+    layouts: np.ndarray  # by channel
     rows: np.ndarray
     tags: np.ndarray  # [row, colour or anticolour]
-
-
-class EventTables(NamedTuple):
-    """All that the events of a run depend on, besides the seed. The hard processes are the first programs."""
-
     amplitudes: AmplitudeTables
-    scattering: ScatteringTables
-    scattering_regions: Regions
-    envelopes: np.ndarray
     channels: ChannelTables
-    channel_regions: Regions
-    cascade: CascadeTables
+    regions: Regions
 
 
-# A scattering or decay whose products are being decayed. Its amplitudes, at `bare` in the stack's tensors, are
-# [spectators, states of the parent, states of each product]; `dressed` has the decay matrices found so far applied.
-# `last_spinning` is the last leg that needs a density matrix; `needed` says that an outer level needs the decay matrix.
-LEVEL = record(
-    bare="i8",
-    dressed="i8",
-    spectators="i8",
-    states="i8",
-    product_states="i8",
-    first_leg="i8",
-    end_leg="i8",
-    leg="i8",
-    last_spinning="i8",
-    needed="?",
-)
+# A collision or decay whose products are being decayed, `leg` being the one at hand. Its tensor is [states, pending]:
+# the states of the parent, and those of the analysed products that have yet to finish.
+LEVEL = record(states="i8", pending="i8", leg="i8", end_leg="i8")
 
-# A product of a level, with its momentum in the level's frame and its place in the batch.
+# A product of a level, with its momentum in the level's frame and its place in the batch. `channel` is -1 if it does
+# not decay. `states` is 1 unless its spin is analysed, and `stride` is that of its helicity in the level's amplitudes.
+# `least` is the lowest mass that it may take; `low` and `high` are the limits of its offset.
 PRODUCT = record(
+    pid="i8",
     species="i8",
     channel="i8",
     particle="i8",
+    states="i8",
+    stride="i8",
+    rates="i8",
     has_line_shape="?",
     least="f8",
+    low="f8",
+    high="f8",
     mass="f8",
     e="f8",
     px="f8",
@@ -87,34 +91,61 @@ PRODUCT = record(
     pz="f8",
 )
 
-PROGRESS = record(first="i8", size="i8", next_tag="i8", overweights="i8")
+# The current event's first particle, the particles so far, and the event's accepted points that were above their
+# bounds: how many, and the sum of weight / bound - 1.
+PROGRESS = record(first="i8", size="i8", next_tag="i8", overweights="i8", excess="f8")
 
 
 class Stack(NamedTuple):
-    progress: np.ndarray  # one row: the current event's first particle, the particles so far, and counters
-    collision: np.ndarray  # one row
+    progress: np.ndarray  # one row
     levels: np.ndarray
-    products: np.ndarray  # [level, leg]
+    products: np.ndarray  # [level, leg]; in a decay, leg 0 stands for the parent
     frames: np.ndarray  # [level]: the Lorentz transformation to the laboratory
-    densities: np.ndarray  # [level]: the parent's density matrix in that frame
-    rotations: np.ndarray  # [level]: the Wigner matrix from the parent's helicity frame to that frame
-    matrices: np.ndarray  # scratch
-    tensors: np.ndarray  # the stored amplitudes, then two for each level
-    is_stored: np.ndarray  # [program]
+    densities: np.ndarray  # [level]: the parent's density matrix
+    tensors: np.ndarray  # [level]
+    # The amplitudes of each channel start at `starts[channel]`. The same places of `chances` have their running share
+    # of the rate, followed by that of the colour flows. Those of a two-body decay are constant, and are kept.
+    starts: np.ndarray
+    is_kept: np.ndarray
+    amplitudes: np.ndarray
+    chances: np.ndarray
+    # Scratch memory.
+    wigner: np.ndarray
+    vector: np.ndarray
+    places: np.ndarray
+    areas: np.ndarray  # [product, CELLS + 1]
+    weights: np.ndarray  # [trial point of a decay]
+    siblings: np.ndarray
+    rests: np.ndarray  # [particle of the collision]: its rest frame, seen from that of the collision
+    candidates: np.ndarray
 
 
-def new_stack(tables: CascadeTables) -> Stack:
-    settings = tables.settings[0]
-    depth, square = int(settings["depth"]) + 2, (MAX_STATES, MAX_STATES)
+def new_stack(tables: CascadeTables, collisions: Collisions) -> Stack:
+    """Room for the cascades of collisions of this shape."""
+    depth, legs = int(tables.extent["depth"][0]) + 2, max(MAX_LEGS, collisions.particles.shape[1])
+    channels = tables.channels.channels
+    programs = tables.amplitudes.programs[channels["program"]]
+    sizes = np.maximum(programs["ranks"] * programs["helicities"], 1).astype(np.int64) + programs["flows"]
+    kept_sizes = np.where(channels["products"] == 2, sizes, 0)
+    room = kept_sizes.sum() + sizes.max(initial=0)
+    largest_tensor = max(programs["helicities"].max(initial=1), collisions.states.shape[1])
     return Stack(
         progress=np.zeros(1, PROGRESS),
-        collision=np.zeros(1, COLLISION),
         levels=np.zeros(depth, LEVEL),
-        products=np.zeros((depth, MAX_LEGS), PRODUCT),
+        products=np.zeros((depth, legs), PRODUCT),
         frames=np.zeros((depth, 4, 4)),
-        densities=np.zeros((depth, *square), complex),
-        rotations=np.zeros((depth, *square), complex),
-        matrices=np.zeros((3, *square), complex),
-        tensors=np.zeros(settings["stored"] + 2 * depth * settings["largest_amplitude"], complex),
-        is_stored=np.zeros(len(tables.layouts), bool),
+        densities=np.ones((depth, MAX_STATES, MAX_STATES), complex),
+        tensors=np.zeros((depth, largest_tensor), complex),
+        starts=np.where(kept_sizes, np.cumsum(kept_sizes) - kept_sizes, kept_sizes.sum()),
+        is_kept=np.zeros(len(channels), bool),
+        amplitudes=np.zeros(room, complex),
+        chances=np.zeros(room),
+        wigner=np.zeros((MAX_STATES, MAX_STATES), complex),
+        vector=np.zeros(MAX_STATES, complex),
+        places=np.zeros(largest_tensor, np.int64),
+        areas=np.zeros((legs, CELLS + 1)),
+        weights=np.zeros(min(_DECAY_TRIALS, LANES)),
+        siblings=np.zeros(legs, PRODUCT),
+        rests=np.zeros((legs, 4, 4)),
+        candidates=np.zeros(legs, CANDIDATE),
     )

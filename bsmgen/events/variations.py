@@ -12,7 +12,8 @@ from bsmgen.events.batch import FIRST_INCOMING
 from bsmgen.inputs.settings.card import Card
 from bsmgen.pdf.interpolation import GLUON, PdfGrid, fill_densities
 from bsmgen.pdf.sets import PdfMember
-from bsmgen.production.tables import ANTIPROTON, PHOTON, PROTON, ScatteringTables
+from bsmgen.production.hard import HardTables
+from bsmgen.production.tables import ANTIPROTON, PHOTON, PROTON
 
 # The factors on the renormalisation and factorisation scales, besides (1, 1).
 SCALE_FACTORS = ((0.5, 0.5), (0.5, 1.0), (1.0, 0.5), (1.0, 2.0), (2.0, 1.0), (2.0, 2.0))
@@ -40,7 +41,7 @@ class WeightVariations:
         return names + [f"MUR=1__MUF=1__{f'LHAPDF={i}' if i else f'MEMBER={n}'}" for n, i in enumerate(self.member_ids)]
 
     def weights(
-        self, tables: ScatteringTables, events: np.ndarray, particles: np.ndarray, scale_ratios: np.ndarray
+        self, tables: HardTables, events: np.ndarray, particles: np.ndarray, scale_ratios: np.ndarray
     ) -> np.ndarray:
         """A column for each weight. `scale_ratios` has the squared amplitudes at half and twice the scale."""
         columns = [np.ones(len(events))]
@@ -58,21 +59,26 @@ class WeightVariations:
             {"scale": [min(cross_sections[:first_member]), max(cross_sections[:first_member])]} if self.scale else {}
         )
         if self.members:
-            kind, *parameters = self.error_type.split("+")  # each further parameter has a pair of members at the end
-            central, *members = cross_sections[first_member : len(cross_sections) - 2 * len(parameters)]
-            shifts = np.array(members) - central
-            sigmas = NormalDist().inv_cdf(0.5 + self.confidence_level / 200)
-            if kind == "replicas":
-                down = up = float(np.std(shifts, ddof=1))
-            elif kind == "symmhessian":
-                down = up = sqrt(shifts @ shifts) / sigmas
-            elif kind == "hessian":
-                pairs = shifts[: len(shifts) // 2 * 2].reshape(-1, 2)
-                down, up = (float(np.linalg.norm((s * pairs).max(axis=1, initial=0))) / sigmas for s in (-1, 1))
-            else:
-                down, up = -shifts.min(initial=0), shifts.max(initial=0)
-            bands["pdf"] = [float(central - down), float(central + up)]
+            bands["pdf"] = pdf_band(cross_sections[first_member:], self.error_type, self.confidence_level)
         return bands
+
+
+def pdf_band(values: Sequence[float], error_type: str, confidence_level: float) -> list[float]:
+    """The ends of one standard deviation, from the values for all members of a set, the central one first."""
+    kind, *parameters = error_type.split("+")  # each further parameter has a pair of members at the end
+    central, *members = values[: len(values) - 2 * len(parameters)]
+    shifts = np.array(members) - central
+    sigmas = NormalDist().inv_cdf(0.5 + confidence_level / 200)
+    if kind == "replicas":
+        down = up = float(np.std(shifts, ddof=1))
+    elif kind == "symmhessian":
+        down = up = sqrt(shifts @ shifts) / sigmas
+    elif kind == "hessian":
+        pairs = shifts[: len(shifts) // 2 * 2].reshape(-1, 2)
+        down, up = (float(np.linalg.norm((s * pairs).max(axis=1, initial=0))) / sigmas for s in (-1, 1))
+    else:
+        down, up = -shifts.min(initial=0), shifts.max(initial=0)
+    return [float(central - down), float(central + up)]
 
 
 def plan_variations(card: Card, pdf: PdfMember | None, alpha_s_runs: bool) -> WeightVariations:
@@ -88,7 +94,7 @@ def plan_variations(card: Card, pdf: PdfMember | None, alpha_s_runs: bool) -> We
 
 
 def _density_ratio(
-    tables: ScatteringTables, grid: PdfGrid, events: np.ndarray, particles: np.ndarray, factor: float
+    tables: HardTables, grid: PdfGrid, events: np.ndarray, particles: np.ndarray, factor: float
 ) -> np.ndarray:
     ratio = np.ones(len(events))
     for side, structure in enumerate(tables.beams["structure"]):

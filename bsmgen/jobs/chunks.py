@@ -47,7 +47,7 @@ class Job:
         return SHOWERED_CHUNK_EVENTS if self.showers else CHUNK_EVENTS
 
     def shower_settings(self) -> tuple[str, ...]:
-        return pythia_settings(self.prepared.info, self.prepared.tables.scattering)
+        return pythia_settings(self.prepared.info)
 
     def event_format(self) -> EventFormat:
         return with_credit(FORMATS[self.format]) if self.showers else FORMATS[self.format]

@@ -1,34 +1,44 @@
 """From a card to all that is needed to generate its events."""
 
 import logging
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from math import prod
 
 import numpy as np
 
 from bsmgen.decays.catalogue import DecayCatalogue, catalogue_for, is_always_final
-from bsmgen.decays.hadrons import TAU
+from bsmgen.decays.hadrons import MESONS, TAU
+from bsmgen.decays.notices import report_decays
 from bsmgen.decays.plan import DecayPlan
 from bsmgen.decays.table import DecayTable
 from bsmgen.errors import InputError
 from bsmgen.events.assembly import assemble
-from bsmgen.events.generator import EventGenerator
-from bsmgen.events.tables import EventTables
+from bsmgen.events.filtering import FilterTables
+from bsmgen.events.generator import EventGenerator, EventTables
 from bsmgen.events.variations import WeightVariations, plan_variations
 from bsmgen.inputs.settings.card import Card
+from bsmgen.jobs.rates import Rates, after_filter, rates_of, with_variations
+from bsmgen.model.assumptions import warn_of_assumed_lifetimes, warn_of_assumed_rates
 from bsmgen.model.groups import Groups
 from bsmgen.model.loading import load_model
 from bsmgen.model.model import Model
-from bsmgen.output.run_info import NOMINAL_WEIGHT, RunInfo, SubprocessInfo
+from bsmgen.model.particle import Particle
+from bsmgen.output.run_info import NOMINAL_WEIGHT, RunInfo
 from bsmgen.output.spectrum import spectrum_text
-from bsmgen.production.beams import Collider
-from bsmgen.production.hard import HardProcess, Production, integrate, plan_processes
+from bsmgen.production.beams import Collider, build_collider
+from bsmgen.production.hard import HardPlan, Production, Progress, named_subprocesses, plan_production
+from bsmgen.production.narrow_width import warn_of_poor_rates
+from bsmgen.production.selector import Selector
+from bsmgen.production.subprocesses import Subprocess
+from bsmgen.production.tables import PHOTON
 
 DEFAULT_PRECISION = 0.003
 
 _FINEST_PRECISION = 1e-6
 _DEFAULT_FLAVOURS = 5
-_VARIATION_EVENTS = 20_000  # whose mean weights give the cross section of each variation
+_FILTER_SLACK = 3  # on the precision of a run's filter efficiency, which would otherwise cost more than its events
+_SHARES_SHOWN = 4
 
 log = logging.getLogger(__name__)
 
@@ -46,10 +56,13 @@ class PreparedRun:
 
 
 class Setup:
-    """The stages between a card and its events, each built when it is first asked for."""
+    """The stages between a card and its events, each built when it is first asked for.
 
-    def __init__(self, card: Card) -> None:
-        self.card = card
+    The integration runs on so many `jobs` and reports its `progress`. Its result depends on neither.
+    """
+
+    def __init__(self, card: Card, jobs: int = 1, progress: Progress = lambda done, total: None) -> None:
+        self.card, self._jobs, self._progress = card, jobs, progress
 
     @cached_property
     def model(self) -> Model:
@@ -68,39 +81,118 @@ class Setup:
         return DecayPlan(self.catalogue, self.card.decays, self.groups)
 
     @cached_property
-    def processes(self) -> tuple[Collider, list[HardProcess]]:
-        return plan_processes(self.card, self.model, self.groups, self.decay_plan)
+    def collider(self) -> Collider:
+        return build_collider(self.card, self.model)
 
-    def production(self, precision: float = DEFAULT_PRECISION) -> Production:
-        return integrate(self.card, self.model, *self.processes, precision)
+    @cached_property
+    def subprocesses(self) -> list[Subprocess]:
+        """Those that the card names, whether or not their cross sections are finite and above zero."""
+        return named_subprocesses(self.card, self.model, self.groups, self.decay_plan, self.collider)
+
+    @cached_property
+    def hard_plan(self) -> HardPlan:
+        planned = plan_production(self.card, self.model, self.groups, self.decay_plan, self.collider, self.subprocesses)
+        warn_of_assumed_rates(self.model, planned.subprocesses)
+        return planned
+
+    def rates(self, precision: float = DEFAULT_PRECISION) -> Rates:
+        """The cross sections. Nothing is made ready for events, unless a filter needs them."""
+        production = self._integrate(precision)
+        if self.decay_plan.is_limited or self.card.filter:  # the decay tables are then at hand
+            self._report_cascades(production)
+        if not self.card.filter:
+            return rates_of(production)
+        return self._filtered(production, self._event_tables(production), WeightVariations(), precision)
 
     def prepare(self, precision: float = DEFAULT_PRECISION) -> PreparedRun:
-        card, pdf = self.card, self.processes[0].pdf
-        variations = plan_variations(card, pdf, self.model.running_alpha_s is not None)
-        production = self.production(precision)
-        tables = assemble(production, self.decay_plan, variations.scale)
-        total = float(production.cross_sections.values.sum())
-        means = np.ones(1)
-        if variations.names:
-            means = EventGenerator(tables, variations, seed=0).generate(1, _VARIATION_EVENTS).weights.mean(axis=0)
-        first, second = production.collider.beams
-        info = RunInfo(
+        variations = plan_variations(self.card, self.collider.pdf, self.model.running_alpha_s is not None)
+        production = self._integrate(precision)
+        self._report_cascades(production)
+        tables, rates = self._event_tables(production), rates_of(production)
+        if tables.filter:
+            rates = self._filtered(production, tables, variations, _FILTER_SLACK * precision)
+            tables = replace(tables, filter=tables.filter._replace(efficiency=rates.efficiency))
+        elif variations.names:
+            rates = with_variations(rates, tables, variations)
+        return PreparedRun(tables, variations, self._info(tables, variations, rates, production.is_signed))
+
+    def _integrate(self, precision: float) -> Production:
+        production = self.hard_plan.integrate(precision, self._jobs, self._progress)
+        if not production.absolute > 0:
+            where = self.card.where("processes")
+            raise InputError(f"{where}: the cross section is zero with these beams, cuts and couplings")
+        if production.error > precision * production.absolute:
+            log.warning("the integration stopped at an error of %.2g%%", 100 * production.error / production.absolute)
+        return production
+
+    def _report_cascades(self, production: Production) -> None:
+        plan, sections = self.decay_plan, production.cross_sections.values
+        report_decays(plan, production.counts)
+        warn_of_poor_rates(self.card, plan, self.collider, production.subprocesses, sections)
+        limited = [particle for particle in production.counts if plan.share(particle) < 1]
+        if not limited:
+            return
+        limited.sort(key=lambda particle: -production.counts[particle])
+        shares = ", ".join(f"{plan.share(particle):.3g} for {particle}" for particle in limited[:_SHARES_SHOWN])
+        shares += ", ..." * (len(limited) > _SHARES_SHOWN)
+        if any(any(subprocess.decays) for subprocess in production.subprocesses):
+            log.info("the cross section includes the share of the decays that are allowed: %s", shares)
+            return
+        factors = np.array([prod(map(plan.share, subprocess.outgoing)) for subprocess in production.subprocesses])
+        factor = abs(sections).sum() / (abs(sections) / factors).sum()
+        log.info("limiting the decay modes multiplies the cross section by %.3g (%s)", factor, shares)
+
+    def _event_tables(self, production: Production) -> EventTables:
+        cascade = assemble(production, self.decay_plan, self.collider)
+        tables = EventTables(production.unweighting(), cascade)
+        if not self.card.filter:
+            return tables
+        known = MESONS | self.model.by_pid
+        selector = Selector(self.card.filter, self.groups, self._is_stable, self.card.where("filter"))
+        final = [known[pid] for pid in cascade.species["pid"][cascade.species["first"] == cascade.species["end"]]]
+        selector.warn_of_idle_cuts([2 * final])
+        pids = np.union1d(cascade.species["pid"], [*cascade.beams["pid"], PHOTON])
+        classes = [selector.classes(known[pid]) if pid in known else 0 for pid in pids]
+        return replace(tables, filter=FilterTables(selector.tables, pids, np.array(classes, np.int64)))
+
+    def _is_stable(self, particle: Particle) -> bool:
+        return self.decay_plan.is_stable(particle) or not self.catalogue.width(particle)
+
+    def _filtered(
+        self, production: Production, tables: EventTables, variations: WeightVariations, precision: float
+    ) -> Rates:
+        where = self.card.where("filter")
+        return after_filter(rates_of(production), tables, variations, precision, where, self._progress)
+
+    def _info(self, tables: EventTables, variations: WeightVariations, rates: Rates, is_signed: bool) -> RunInfo:
+        card, pdf, (first, second) = self.card, self.collider.pdf, self.collider.beams
+        assert card.beams is not None
+        decay_tables = self._tables_in(tables)
+        computed = [t for t in decay_tables if t.origin != "file" and self.catalogue.card_width(t.particle) is None]
+        warn_of_assumed_lifetimes(self.model, {table.particle: table.width for table in computed})
+        return RunInfo(
             beam_pids=(first.particle.pid, second.particle.pid),
             beam_energies=(first.energy, second.energy),
+            beams_radiate=card.beams.isr,
             has_pdfs=pdf is not None,
             pdf_id=pdf.lhapdf_id if pdf else 0,
-            cross_section_pb=total,
-            error_pb=float(np.hypot.reduce(production.cross_sections.errors)),
+            jet_flavours=card.beams.flavours,
+            cross_section_pb=rates.total,
+            error_pb=rates.error,
+            is_signed=is_signed,
+            absolute_cross_section_pb=rates.absolute if is_signed else 0.0,
             alpha_em=self.model.alpha_em,
-            subprocesses=subprocess_infos(production),
+            subprocesses=rates.infos(),
             weight_names=(NOMINAL_WEIGHT, *variations.names),
-            weight_cross_sections_pb=tuple((total * means).tolist()),
+            weight_cross_sections_pb=tuple(rates.total + shift for shift in (0.0, *rates.shifts)),
+            leaves_taus=bool(tables.cascade.species["shows_helicity"].any()),
+            off_shell=card.decays.off_shell,
+            merging_scale=card.shower.merging_scale,
             card=card.text_without("output"),
-            slha=spectrum_text(self.model, self._tables_in(tables)),
+            slha=spectrum_text(self.model, decay_tables),
             seed=card.seed,
             events=card.events,
         )
-        return PreparedRun(tables, variations, info)
 
     def _tables_in(self, tables: EventTables) -> list[DecayTable]:
         """For a shower, the tables of the particles in the events and of all that they can decay to.
@@ -124,11 +216,3 @@ class Setup:
 def check_precision(precision: float, where: str) -> None:
     if not _FINEST_PRECISION <= precision < 1:
         raise InputError(f"{where}: {precision:g} is not a fraction from {_FINEST_PRECISION:g} to 1, such as 0.001")
-
-
-def subprocess_infos(production: Production) -> tuple[SubprocessInfo, ...]:
-    sections = production.cross_sections
-    return tuple(
-        SubprocessInfo(str(process.subprocess), float(value), float(error), process.subprocess.line_number)
-        for process, value, error in zip(production.processes, sections.values, sections.errors, strict=True)
-    )

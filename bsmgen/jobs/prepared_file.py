@@ -11,19 +11,21 @@ from typing import Any
 import numpy as np
 
 from bsmgen.errors import InputError
-from bsmgen.events.tables import EventTables
+from bsmgen.events.generator import EventTables
 from bsmgen.events.variations import WeightVariations
 from bsmgen.inputs import document
 from bsmgen.inputs.card import parse_card
-from bsmgen.inputs.settings.card import Card
 from bsmgen.jobs.files import check_writable, whole_file
 from bsmgen.jobs.preparation import PreparedRun, Setup
-from bsmgen.jobs.stored_tables import digest, flatten, restore
+from bsmgen.jobs.sources import CardSource, load_card
+from bsmgen.jobs.stored_tables import LayoutError, digest, flatten, restore
+from bsmgen.jobs.version_one.migration import migrate
 from bsmgen.output.run_info import RunInfo
+from bsmgen.production.hard import Progress
 from bsmgen.version import VERSION
 
-# Raise this when a table gains, loses or changes a field, or when the kernels read one differently.
-PREPARED_VERSION = 1
+# Raise this when a table loses or changes a field, or when the kernels read one differently. See stored_tables.py.
+PREPARED_VERSION = 2
 
 _MANIFEST = "manifest"
 _FREE_KEYS = ("events", "seed", "output", "format")
@@ -41,10 +43,17 @@ class StoredRun:
     shower: str
 
 
-def prepare(card: Card, output: str | Path, force: bool = False) -> PreparedRun:
+def prepare(
+    card: CardSource,
+    output: str | Path,
+    force: bool = False,
+    jobs: int = 1,
+    progress: Progress = lambda done, total: None,
+) -> PreparedRun:
     """Integrate a card, and store all that its events need in one file."""
     check_writable(Path(output), force)
-    setup = Setup(card)
+    card = load_card(card)
+    setup = Setup(card, jobs, progress)
     prepared = setup.prepare()
     described, arrays = flatten(prepared)
     contents = described | {
@@ -64,7 +73,7 @@ def prepare(card: Card, output: str | Path, force: bool = False) -> PreparedRun:
 
 def load_prepared(path: str | Path, overrides: Sequence[str] = ()) -> StoredRun:
     """Read a prepared run. The `overrides`, each KEY=VALUE, may set events, seed, output and format."""
-    contents, arrays = _read(Path(path))
+    version, contents, arrays = _read(Path(path))
     root = document.from_yaml(contents["card"], str(path))
     for override in overrides:
         root = document.with_override(root, override)
@@ -78,27 +87,33 @@ def load_prepared(path: str | Path, overrides: Sequence[str] = ()) -> StoredRun:
     text = replace(card, text=document.to_yaml(root)).text_without("output")
     info = RunInfo.from_json(json.dumps(contents["info"]), str(path))
     try:
-        tables = restore(EventTables, contents["tables"], arrays)
+        if version == 1:
+            tables, info = migrate(contents["tables"], arrays, info)
+        else:
+            tables = restore(EventTables, contents["tables"], arrays)
         variations = restore(WeightVariations, contents["variations"], arrays)
-    except KeyError as error:
-        raise InputError(f"{path}: has no table {error}; prepare the card again") from None
+    except (LayoutError, KeyError) as error:
+        raise InputError(
+            f"{path}: was prepared by bsmgen {contents['version']}, whose tables this release cannot read ({error}); "
+            "prepare the card again"
+        ) from None
     info = replace(info, card=text, seed=card.seed, events=card.events, version=VERSION)
     return StoredRun(PreparedRun(tables, variations, info), card.events, card.output, card.format, card.shower)
 
 
-def _read(path: Path) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
+def _read(path: Path) -> tuple[int, dict[str, Any], dict[str, np.ndarray]]:
     """The kernels check no bounds, so nothing is returned unless it matches its checksum."""
     try:
         with path.open("rb") as file, np.load(file, allow_pickle=False) as archive:
             manifest = json.loads(archive[_MANIFEST].tobytes())
-            if manifest["prepared_version"] != PREPARED_VERSION:
+            if manifest["prepared_version"] not in range(1, PREPARED_VERSION + 1):
                 raise InputError(
                     f"{path}: is a prepared run of layout {manifest['prepared_version']}, and bsmgen {VERSION} reads "
-                    f"layout {PREPARED_VERSION}; prepare the card again"
+                    f"layouts up to {PREPARED_VERSION}; prepare the card again"
                 )
             arrays = {name: archive[name] for name in archive.files if name != _MANIFEST}
         if digest(manifest["contents"], arrays) == manifest["sha256"]:
-            return manifest["contents"], arrays
+            return manifest["prepared_version"], manifest["contents"], arrays
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror or error}") from None
     except (*_DAMAGE, AttributeError, SyntaxError):

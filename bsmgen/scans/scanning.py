@@ -19,7 +19,7 @@ from bsmgen.inputs.settings.card import Card
 from bsmgen.inputs.text import parse_number, quoted, read_text
 from bsmgen.jobs.cluster import Cluster
 from bsmgen.jobs.files import check_writable
-from bsmgen.jobs.preparation import DEFAULT_PRECISION, Setup, subprocess_infos
+from bsmgen.jobs.preparation import DEFAULT_PRECISION, Setup
 from bsmgen.jobs.prepared_file import StoredRun
 from bsmgen.jobs.runner import output_format, run
 from bsmgen.model.particle import Particle
@@ -205,7 +205,7 @@ def _outcome(scan: Scan, point: Point) -> Outcome:
         run(stored, force=scan.force, resume=not scan.force)
         parts = prepared.info.subprocesses
     else:
-        parts = subprocess_infos(setup.production(scan.precision))
+        parts = setup.rates(scan.precision).infos()
     states = scan.named_particles(setup) or _produced(setup)
     particles = [max(state, state.anti, key=lambda particle: particle.pid) for state in states]
     return Outcome(
@@ -229,7 +229,7 @@ def _files_digest(card: Card) -> str:
 
 def _produced(setup: Setup) -> Sequence[Particle]:
     """The resonances that the process lines name, and what comes out of the hard process and could decay."""
-    subprocesses = [process.subprocess for process in setup.processes[1]]
+    subprocesses = setup.hard_plan.subprocesses
     states = {state for subprocess in subprocesses for state in (*subprocess.resonances, *subprocess.outgoing)}
     return sorted((state for state in states if not is_always_final(state)), key=lambda state: abs(state.pid))
 

@@ -3,7 +3,6 @@
 from bsmgen.errors import InputError
 from bsmgen.inputs.slha import Slha, parse_slha
 from bsmgen.output.run_info import RunInfo
-from bsmgen.production.tables import RADIATING, ScatteringTables
 
 _ALWAYS = (
     "Print:init = off",
@@ -21,14 +20,13 @@ _LONG_LIVED = 2e-10  # GeV: a width that gives c tau = 1 nm
 _R_HADRON_KINDS = {(0, 8): "idGluino", (2, 3): "idStop", (-1, 3): "idSbottom"}
 
 
-def pythia_settings(info: RunInfo, scattering: ScatteringTables) -> tuple[str, ...]:
+def pythia_settings(info: RunInfo) -> tuple[str, ...]:
     if not _BEAMS.issuperset(map(abs, info.beam_pids)):
         raise InputError("shower: pythia8 needs beams of protons, electrons, muons or their antiparticles")
-    radiates = (scattering.beams["structure"] == RADIATING).any()
     slha = parse_slha(info.slha)
     # Pythia ignores the tables of the W and the Z.
     stable = [f"{pid}:mayDecay = off" for pid in _WEAK_BOSONS if pid in slha.decays and slha.decays[pid].width == 0]
-    return (*_ALWAYS, f"PDF:lepton = {'on' if radiates else 'off'}", *stable, *_r_hadrons(slha))
+    return (*_ALWAYS, f"PDF:lepton = {'on' if info.beams_radiate else 'off'}", *stable, *_r_hadrons(slha))
 
 
 def _r_hadrons(slha: Slha) -> list[str]:

@@ -5,19 +5,18 @@ from math import asinh, exp, isinf, log, log1p
 import numpy as np
 
 from bsmgen.amplitudes.tables import Record
-from bsmgen.compiled import routine
+from bsmgen.compiled import inlined, routine
 from bsmgen.production.densities import beam_density, beam_shares
-from bsmgen.production.tables import POINTLIKE, ScatteringTables
+from bsmgen.production.pairs.tables import ScatteringTables
+from bsmgen.production.tables import POINTLIKE
 from bsmgen.sampling.maps import FIXED, POWER
 
 
-@routine
-def passes_cuts(collider: Record, pt: float, pz: float, energy: float, rapidity: float) -> bool:
-    """For a particle whose momentum is given in a frame of this rapidity."""
-    if pt < collider.pt_min or isinf(collider.eta_max):
-        return pt >= collider.pt_min
-    boost = exp(rapidity)
-    return abs(asinh(((energy + pz) * boost - (energy - pz) / boost) / (2 * pt))) <= collider.eta_max
+@inlined
+def _is_central(at: Record, pz: float, energy: float, eta_max: float) -> bool:
+    """Whether an outgoing particle is within the cut on eta."""
+    boost = exp(at.rapidity)
+    return abs(asinh(((energy + pz) * boost - (energy - pz) / boost) / (2 * at.pt))) <= eta_max
 
 
 @routine
@@ -36,9 +35,10 @@ def luminosity(tables: ScatteringTables, region: int, point: np.ndarray, out: Re
             first, second, jacobian = beam_shares(beams, point[2])
             out.log_x1, out.log_x2, weight = first * log_x, second * log_x, -log_x * jacobian * weight
     out.rapidity = collider.rapidity + (out.log_x1 - out.log_x2) / 2
-    for pz, energy in ((out.pz, out.e_c), (-out.pz, out.e_d)):
-        if not passes_cuts(collider, out.pt, pz, energy, out.rapidity):
-            return 0.0
+    if not isinf(collider.eta_max):
+        for pz, energy in ((out.pz, out.e_c), (-out.pz, out.e_d)):
+            if not _is_central(out, pz, energy, collider.eta_max):
+                return 0.0
     sub = tables.subprocesses[interval.subprocess]
     out.xf1 = beam_density(beams[0], tables.pdf, sub.a, out.log_x1, out.log_scale)
     out.xf2 = beam_density(beams[1], tables.pdf, sub.b, out.log_x2, out.log_scale)

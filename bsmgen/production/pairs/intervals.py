@@ -18,12 +18,12 @@ T_CHANNEL, U_CHANNEL = 0b1010, 0b0110
 _SOFTEST_S = 1.0  # GeV^2; partons mean nothing below it
 _CORE = 10.0  # half the range of a peak's own interval, in units of m Gamma
 # A propagator counts as divergent if rounding could blur its distance from the pole: through the exchanged momentum q,
-# within this share of |q| sqrt(s), or through cos(theta), within that share of s.
-_BLUR_OF_MOMENTUM, _BLUR_OF_ANGLE = 1e-9, 1e-14
+# within this share of |q| sqrt(s), or through the masses of the legs, within that share of their squares.
+_BLUR_OF_MOMENTUM, _BLUR_OF_MASSES = 1e-9, 1e-12
 
 
 class Interval(NamedTuple):
-    """A row of `scattering.INTERVAL`, without its subprocess."""
+    """A row of `tables.INTERVAL`, without its subprocess."""
 
     kind: int
     pole: float
@@ -118,7 +118,7 @@ def _reaches_pole(exchanged: float, energy: float, masses: tuple[float, float, f
     across = min(max(cuts.pt_min, q / cosh(min(cuts.eta_max, 700))), q)
     spatial = hypot(across, p - sqrt((q - across) * (q + across)))
     gap = exchanged**2 + spatial**2 - (e_a - e_c) ** 2
-    return gap < max(_BLUR_OF_MOMENTUM * spatial * energy, _BLUR_OF_ANGLE * energy**2)
+    return gap <= max(_BLUR_OF_MOMENTUM * spatial * energy, _BLUR_OF_MASSES * max(masses) ** 2)
 
 
 def _divergent(subprocess: Subprocess, where: str, cut: str, size: str = "") -> InputError:

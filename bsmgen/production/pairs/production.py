@@ -1,0 +1,166 @@
+"""The 2 -> 2 processes of a run, integrated and made ready for unweighting."""
+
+from collections import defaultdict
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property, partial
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from bsmgen.amplitudes.packing import pack
+from bsmgen.amplitudes.tables import LANES, AmplitudeTables, workspace
+from bsmgen.compiled.records import table
+from bsmgen.decays.analysers import is_analysed
+from bsmgen.decays.plan import DecayPlan
+from bsmgen.inputs.settings.card import Card
+from bsmgen.model.model import Model
+from bsmgen.model.particle import Particle
+from bsmgen.production.beams import Collider
+from bsmgen.production.collisions import open_lines
+from bsmgen.production.cuts import CutTables
+from bsmgen.production.pairs import scattering, tables
+from bsmgen.production.pairs.planning import PairProcess, programs_of, scattering_tables
+from bsmgen.production.pairs.tables import PairTables, ScatteringTables
+from bsmgen.production.subprocesses import Subprocess
+from bsmgen.sampling.grid import Regions, flat_regions, new_tally, new_trial
+from bsmgen.sampling.integration import Integrals, Integrator, Survey
+from bsmgen.sampling.rows import new_row
+
+_POINTS = 20_000  # for a subprocess that has the whole cross section; the others get a power of their share
+_ENVELOPE_POINTS = 200_000  # likewise, for the envelopes, which need no amplitudes
+_NODES = 100_000  # of all envelopes together
+_CELLS = (8, 64)  # the fewest and the most along one side of an envelope
+
+
+@dataclass(frozen=True, eq=False)
+class PairPlan:
+    card: Card
+    model: Model
+    decay_plan: DecayPlan
+    collider: Collider
+    processes: list[PairProcess]
+    cuts: CutTables
+
+    @property
+    def subprocesses(self) -> list[Subprocess]:
+        return [process.subprocess for process in self.processes]
+
+    def integrate(self, precision: float, jobs: int, progress: Callable[[int, int], None]) -> "PairProduction":
+        """The cross sections, their sum to the relative `precision`. It is too quick to need jobs or show progress."""
+        layout = scattering_tables(self.card, self.model, self.collider, self.processes)
+        amplitudes = pack(list(programs_of(self.processes)), in_collision_frame=True)
+        survey = _survey(amplitudes, layout, scattering.EXACT, np.zeros((0, 0, 0)))
+        integrator = _adapted(self.collider, layout, survey, _POINTS)
+        integrator.converge_total(precision)
+        return PairProduction(self, layout, integrator.integrals())
+
+
+@dataclass(frozen=True, eq=False)
+class PairProduction:
+    plan: PairPlan
+    scattering: ScatteringTables
+    cross_sections: Integrals
+
+    is_signed = False
+    most_final = 2
+    most_particles = 5
+
+    @property
+    def subprocesses(self) -> list[Subprocess]:
+        return self.plan.subprocesses
+
+    @property
+    def absolute(self) -> float:
+        return float(self.cross_sections.values.sum())
+
+    @property
+    def cuts(self) -> CutTables:
+        return self.plan.cuts
+
+    @property
+    def error(self) -> float:
+        return float(np.hypot.reduce(self.cross_sections.errors))
+
+    @cached_property
+    def particles(self) -> tuple[Particle, ...]:
+        named = (p for part in self.subprocesses for p in (*part.incoming, *part.resonances, *part.outgoing))
+        return tuple(dict.fromkeys(named))
+
+    @cached_property
+    def counts(self) -> dict[Particle, float]:
+        counts: dict[Particle, float] = defaultdict(float)
+        shares = self.cross_sections.values / self.cross_sections.values.sum()
+        for subprocess, share in zip(self.subprocesses, shares.tolist(), strict=True):
+            for particle in subprocess.outgoing:
+                counts[particle] += share
+        return dict(counts)
+
+    def unweighting(self) -> PairTables:
+        processes = self.plan.processes
+        amplitudes = pack(list(programs_of(processes)), with_flows=True, in_collision_frame=True)
+        regions, envelopes = _envelopes(self.plan.collider, amplitudes, self.scattering)
+        kinds = {particle: kind for kind, particle in enumerate(self.particles)}
+        outcomes, members, tags, tag_rows = [], list[dict[str, int]](), [], 0
+        for process in processes:
+            particles, flows = _with_resonance(process)
+            span = {"first": len(members), "end": len(members) + len(particles)}
+            outcomes.append(span | {"tags": tag_rows, "tag_count": abs(flows).max()})
+            for n, particle in enumerate(particles):
+                analysed = n >= len(particles) - 2 and is_analysed(self.plan.decay_plan, particle)
+                members.append({"kind": kinds[particle], "states": particle.states, "is_analysed": analysed})
+            tags.append(flows.reshape(-1, 2))
+            tag_rows += len(tags[-1])
+        return PairTables(
+            amplitudes=amplitudes,
+            scattering=self.scattering,
+            regions=regions,
+            envelopes=envelopes,
+            outcomes=table(tables.OUTCOME, outcomes),
+            members=table(tables.MEMBER, members),
+            tags=np.concatenate(tags, dtype=np.int64),
+            varies_scale=self.plan.card.variations.scale,
+        )
+
+
+def _with_resonance(process: PairProcess) -> tuple[tuple[Particle, ...], np.ndarray]:
+    """The particles of a collision, and their tags [flow, particle, 2]."""
+    subprocess, tags = process.subprocess, process.amplitude.flows.tags
+    if len(subprocess.resonances) == 1:
+        own = [open_lines(flow[2:], subprocess.resonances[0].colour) for flow in tags]
+        if None not in own:  # a resonance between two junctions has no tags of the flow's, and is left out
+            particles = (*subprocess.incoming, *subprocess.resonances, *subprocess.outgoing)
+            return particles, np.insert(tags, 2, np.array(own), axis=1)
+    return subprocess.incoming + subprocess.outgoing, tags
+
+
+def _envelopes(collider: Collider, amplitudes: AmplitudeTables, layout: ScatteringTables) -> tuple[Regions, np.ndarray]:
+    """The regions that sample the envelopes, and those [interval, cell, cell], which lie over the partonic weights."""
+    count = len(layout.intervals)
+    side = 1 + int(np.clip(np.sqrt(_NODES / count), *_CELLS))
+    nodes, tally = np.zeros((count, side, side)), new_tally(count, 0, 0)
+    tally.wanted[:] = side * side
+    _survey(amplitudes, layout, scattering.NODES, nodes)(flat_regions(np.zeros(count, int)), tally)
+    # Between the nodes a smooth function rises above them by up to an eighth of its second differences.
+    bends = sum(
+        np.abs(np.diff(nodes, 2, axis)).take(np.clip(np.arange(side) - 1, 0, side - 3), axis) for axis in (1, 2)
+    )
+    corners = sliding_window_view(1.01 * nodes + bends / 4, (2, 2), axis=(1, 2))
+    envelopes = np.ascontiguousarray(corners.max(axis=(-2, -1)))
+    integrator = _adapted(
+        collider, layout, _survey(amplitudes, layout, scattering.ENVELOPE, envelopes), _ENVELOPE_POINTS
+    )
+    return integrator.unweighting(np.zeros(count, int)), envelopes
+
+
+def _survey(amplitudes: AmplitudeTables, layout: ScatteringTables, task: int, envelopes: np.ndarray) -> Survey:
+    work = workspace(amplitudes, tuple(layout.beams["polarisation"]))
+    scratch = (new_trial(0), new_row(LANES), work, np.zeros(1, tables.POINT), np.zeros((4, 4)))
+    return partial(scattering.survey_scattering, amplitudes, layout, *scratch, task, envelopes)
+
+
+def _adapted(collider: Collider, layout: ScatteringTables, survey: Survey, points: int) -> Integrator:
+    owners = layout.intervals["subprocess"].astype(np.int64)
+    integrator = Integrator(survey, np.full(len(owners), 1 + collider.structured_beams), owners)
+    integrator.adapt(lambda values: points * (values / (values.sum() or 1)) ** 0.75)
+    return integrator

@@ -1,0 +1,72 @@
+"""The resonances that process lines name: how the card's limits on modes act on them, and what to say of them."""
+
+import logging
+from collections.abc import Sequence
+from math import hypot
+
+from bsmgen.decays.plan import DecayPlan
+from bsmgen.decays.table import threshold
+from bsmgen.inputs.settings.card import Card
+from bsmgen.model.particle import Particle
+from bsmgen.production.subprocesses import Subprocess
+
+_MINOR_SHARE = 0.01  # of a resonance's decays
+
+log = logging.getLogger(__name__)
+
+
+def within_limits(plan: DecayPlan, subprocesses: Sequence[Subprocess]) -> list[Subprocess]:
+    """Apply `decays.modes` to the resonances, where it chooses among the final states of their lines.
+
+    In a line such as p p > Zp > Zp h0 the resonance cannot be on shell. It is a propagator there, and not a decay.
+    """
+    plan.limit_modes(_resonances(subprocesses))
+    allowed = [
+        not part.resonances or any(plan.allows(resonance, part.outgoing) for resonance in part.resonances)
+        for part in subprocesses
+    ]
+    chosen_lines = {part.line_number for part, is_allowed in zip(subprocesses, allowed, strict=True) if is_allowed}
+
+    def is_propagator(part: Subprocess) -> bool:
+        is_closed = all(resonance.mass <= threshold(part.outgoing) for resonance in part.resonances)
+        return is_closed and part.line_number not in chosen_lines
+
+    return [part for part, is_allowed in zip(subprocesses, allowed, strict=True) if is_allowed or is_propagator(part)]
+
+
+def report_resonances(card: Card, plan: DecayPlan, subprocesses: Sequence[Subprocess]) -> None:
+    for resonance in _resonances(subprocesses):
+        table = plan.catalogue.table(resonance)
+        if table.width > resonance.mass:
+            log.warning("the width of %s is above its mass, so its couplings are not perturbative", resonance)
+        many_body = sum(mode.br for mode in table.modes if len(mode.products) > 2)
+        if many_body > _MINOR_SHARE:
+            log.info(
+                "%.0f%% of the decays of %s have more than two products, and so no place in a 2 -> 2 process",
+                100 * many_body,
+                resonance,
+            )
+        states = [part.outgoing for part in subprocesses if resonance in part.resonances]
+        if key := _cut_on_peak(card, resonance, [state for state in states if threshold(state) < resonance.mass]):
+            log.warning(
+                "%s: this cut removes the peak of %s, whose mass is %.6g GeV, and leaves only its tail",
+                card.where(f"cuts.{key}"),
+                resonance,
+                resonance.mass,
+            )
+
+
+def _resonances(subprocesses: Sequence[Subprocess]) -> list[Particle]:
+    return list(dict.fromkeys(particle for subprocess in subprocesses for particle in subprocess.resonances))
+
+
+def _cut_on_peak(card: Card, resonance: Particle, states: Sequence[Sequence[Particle]]) -> str | None:
+    """The key of a cut that no decay of a resonance at its pole to one of these states can pass."""
+    cuts, mass = card.cuts, resonance.mass
+    if not states:
+        return None
+    if not cuts.mass_min <= mass <= cuts.mass_max:
+        return "mass_min" if mass < cuts.mass_min else "mass_max"
+    if all(sum(hypot(particle.mass, cuts.pt_min) for particle in state) > mass for state in states):
+        return "pt_min"
+    return None

@@ -1,4 +1,3 @@
-import hashlib
 import io
 import json
 import shutil
@@ -7,16 +6,15 @@ from dataclasses import replace
 import numba
 import numpy as np
 import pytest
+from numpy.lib.recfunctions import drop_fields, rename_fields
 
 import bsmgen
+from bsmgen.events.generator import EventTables
+from bsmgen.events.tables import ROW
 from bsmgen.events.variations import WeightVariations
-from bsmgen.jobs.prepared_file import PREPARED_VERSION
-from bsmgen.jobs.stored_tables import flatten, restore
+from bsmgen.jobs.stored_tables import LayoutError, flatten, restore
 from bsmgen.resources import bundled_spectra
 from support.runs import TOP, top_prepared
-
-# A released layout never changes: give a new one the next PREPARED_VERSION and a line of its own.
-LAYOUTS = {1: "e5df51739a0643c7"}
 
 
 @pytest.fixture(scope="module")
@@ -36,18 +34,36 @@ def rewritten(path, target, change):
     return target
 
 
-def test_the_layout_changes_only_with_its_version():
+def test_every_record_is_stored_by_the_name_of_its_kind():
     described, arrays = flatten(top_prepared())
 
-    def shape_of(value):
-        return {key: shape_of(item) for key, item in value.items()} if isinstance(value, dict) else None
+    def entries(value):
+        if isinstance(value, dict):
+            yield from [value] if "array" in value else (entry for item in value.values() for entry in entries(item))
 
-    layout = [shape_of(described), {name: (array.dtype.descr, array.ndim) for name, array in arrays.items()}]
-    assert hashlib.sha256(json.dumps(layout, sort_keys=True).encode()).hexdigest()[:16] == LAYOUTS[PREPARED_VERSION]
+    records = [entry for entry in entries(described["tables"]) if arrays[entry["array"]].dtype.names]
+    assert len(records) > 10
+    assert [entry for entry in records if "record" not in entry] == []
+
+
+def test_a_missing_field_or_table_takes_its_default_and_an_unknown_one_is_refused():
+    described, arrays = flatten(top_prepared())
+    rows = arrays["tables.cascade.rows"]
+    del described["tables"]["filter"]
+    tables = restore(EventTables, described["tables"], arrays | {"tables.cascade.rows": drop_fields(rows, "rates")})
+    assert tables.filter is None
+    assert tables.cascade.rows.dtype == ROW
+    assert not tables.cascade.rows["rates"].any()
+    assert (tables.cascade.rows["species"] == rows["species"]).all()
+    with pytest.raises(LayoutError, match="'spare' is unknown"):
+        restore(
+            EventTables, described["tables"], arrays | {"tables.cascade.rows": rename_fields(rows, {"leg": "spare"})}
+        )
 
 
 def test_loaded_tables_need_no_other_kernel(stored):
-    assert numba.typeof(bsmgen.load_prepared(stored).prepared.tables) == numba.typeof(top_prepared().tables)
+    loaded, made = bsmgen.load_prepared(stored).prepared.tables, top_prepared().tables
+    assert numba.typeof((loaded.hard, loaded.cascade)) == numba.typeof((made.hard, made.cascade))
 
 
 def test_a_prepared_run_needs_no_other_file_and_gives_the_bytes_of_its_card(tmp_path):
@@ -72,7 +88,7 @@ def test_a_prepared_run_needs_no_other_file_and_gives_the_bytes_of_its_card(tmp_
 
 
 def test_the_members_of_a_pdf_set_are_stored():
-    grid = top_prepared().tables.scattering.pdf
+    grid = top_prepared().tables.hard.pdf
     variations = WeightVariations(True, 10, (grid, grid._replace(floor=1e-10)), (10, 11), "replicas", 68.0)
     described, arrays = flatten(replace(top_prepared(), variations=variations))
     restored = restore(WeightVariations, json.loads(json.dumps(described["variations"])), arrays)

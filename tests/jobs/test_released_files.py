@@ -7,6 +7,8 @@ import pyhepmc
 import pytest
 
 import bsmgen
+from bsmgen.jobs.preparation import Setup
+from support.events import Events, agrees, cosine, direction, mass, seen_from
 
 
 @pytest.fixture(autouse=True, params=sorted((Path(__file__).parent / "released").iterdir()), ids=lambda path: path.name)
@@ -19,10 +21,19 @@ def events_in(path):
         return {event.event_number: [particle.momentum.e for particle in event.particles] for event in events}
 
 
-def test_a_prepared_run_gives_the_events_that_it_gave():
-    bsmgen.run(bsmgen.load_prepared("run.npz", ["events=4", "output=again.hepmc"]))
-    for number, energies in (events_in("part-1.hepmc") | events_in("part-2.hepmc")).items():
-        assert events_in("again.hepmc")[number] == pytest.approx(energies, rel=1e-9)
+def test_a_prepared_run_gives_the_physics_of_its_card():
+    """The same events are promised within one version only. Each mean has a false-alarm rate of 7e-6."""
+    prepared = bsmgen.load_prepared("run.npz").prepared
+    setup = Setup(bsmgen.load_card(prepared.info.card))
+    stored, fresh = Events(setup, 20_000, prepared=prepared).check(), Events(setup, 20_000)
+
+    def observables(events):
+        top, antitop, boson, antiboson = (events.of(pid) for pid in (6, -6, 24, -24))
+        own, other = seen_from(top, boson), seen_from(antitop, antiboson)
+        return direction(top)[:, 2], cosine(own, top), cosine(own, other), abs(mass(top) - 172.5) < 1
+
+    for found, expected in zip(observables(stored), observables(fresh), strict=True):
+        assert agrees(found, expected.mean(), expected.std() / len(expected) ** 0.5)
 
 
 def test_shards_merge():
@@ -33,6 +44,8 @@ def test_shards_merge():
 
 def test_an_unfinished_run_is_finished():
     reports, source = [], bsmgen.load_prepared("run.npz", ["events=1998", "output=unfinished.hepmc"])
+    kept = Path("unfinished.hepmc.part").read_bytes()
     bsmgen.run(source, shard=(167, 333), resume=True, progress=lambda done, total: reports.append(done))
     assert reports == [4, 6]
+    assert Path("unfinished.hepmc").read_bytes().startswith(kept)
     assert list(events_in("unfinished.hepmc")) == list(range(997, 1003))

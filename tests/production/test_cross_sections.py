@@ -86,7 +86,7 @@ def folded(pdf, pairs, partonic, s, least, scale):
 @pytest.mark.parametrize("beams, sign", [("p p", 1), ("p pbar", -1)])
 def test_hadrons_fold_the_partonic_cross_sections(beams, sign):
     run = card(SM, beams, 1960, "p p > t tbar QED=0", scale=200, **UNDECAYED)
-    pdf, result = Setup(run).processes[0].pdf, bsmgen.cross_sections(run, 1e-3)
+    pdf, result = Setup(run).collider.pdf, bsmgen.cross_sections(run, 1e-3)
     quarks = [(q, -sign * q) for q in range(-5, 6) if q]
     expected = sum(
         folded(pdf, pairs, partonic, 1960**2, 4 * M_TOP**2, 200.0)
@@ -99,7 +99,7 @@ def test_an_electron_on_a_proton():
     """Photon and Z exchange with the up quark, at high transverse momentum."""
     run = card(SM, "e- p", [27.5, 920], "e- u > e- u", scale=100, cuts={"pt_min": 50})
     setup = Setup(run)
-    pdf, s = setup.processes[0].pdf, setup.processes[0].s
+    pdf, s = setup.collider.pdf, setup.collider.s
     sin2 = 1 - (80.379 / 91.1876) ** 2
 
     def by_t(q2, s_hat):
@@ -143,7 +143,7 @@ def test_a_narrow_resonance_keeps_its_rate_times_branching_ratio(ratio):
     table = setup.catalogue.table(setup.model["G"])
     widths = {abs(mode.products[0].pid): mode.width for mode in table.modes}
     assert table.width / 1000 == pytest.approx(ratio, rel=0.1, abs=0)
-    pdf, log_tau = setup.processes[0].pdf, 2 * log(1000 / 13600)
+    pdf, log_tau = setup.collider.pdf, 2 * log(1000 / 13600)
     u, w = (np.array(np.polynomial.legendre.leggauss(48)) + np.array([[1], [0]])) / 2
     luminosity = (
         -log_tau * (w * pdf.xf(21, np.exp(log_tau * u), 1e3) * pdf.xf(21, np.exp(log_tau * (1 - u)), 1e3)).sum()
@@ -172,7 +172,7 @@ def test_unweighted_events_follow_the_weights():
 def test_overweights_are_counted():
     prepared = Setup(card(SM, "e- e+", 50, PHOTON_ONLY)).prepare()
     assert prepared.generator().generate(1, 5000).overweights == 0
-    prepared.tables.scattering_regions.bounds[:] *= 0.5
+    prepared.tables.hard.regions.bounds[:] *= 0.5
     assert prepared.generator().generate(1, 5000).overweights > 1000
 
 

@@ -21,7 +21,7 @@ def test_scale_weights_give_the_runs_at_other_scales():
     for factor in (0.5, 2):
         direct = cross_section(*TOPS, scale=200 * factor, **UNDECAYED)
         assert values[f"MUR={factor}__MUF={factor}"] == pytest.approx(direct, rel=5e-3)
-    alpha_s = Setup(card(*TOPS)).processes[0].pdf.alpha_s(np.array([200.0, 400.0]))
+    alpha_s = Setup(card(*TOPS)).collider.pdf.alpha_s(np.array([200.0, 400.0]))
     strong = (alpha_s[1] / alpha_s[0]) ** 2
     assert values["MUR=2__MUF=1"] / prepared.info.cross_section_pb == pytest.approx(strong, rel=5e-3)
     band = prepared.variations.bands(prepared.info.weight_cross_sections_pb)["scale"]

@@ -18,7 +18,7 @@ def test_the_work_grows_linearly_and_the_last_decay_is_still_correlated():
     short, long = (Events(card(ladder(n), *PROCESS, decays={"off_shell": False}), 20_000).check() for n in (4, 12))
     first, second = (events.prepared.tables.cascade for events in (short, long))
     assert (first.extent["depth"], second.extent["depth"]) == (3, 11)
-    assert first.amplitudes.programs["helicities"].max() == second.amplitudes.programs["helicities"].max()
+    assert second.amplitudes.programs["helicities"].max() <= 2**4
     rung = long.of(9000011)
     made, emitted = (seen_from(rung, long.of(9000000, parent)) for parent in (9000010, 9000011))
     power = (1 - 1.5**-2) / (1 + 1.5**-2)

@@ -23,8 +23,10 @@ def test_windows_hold_the_masses_and_change_no_cross_section():
         totals.add(events.prepared.info.cross_section_pb)
         top, boson = (events.setup.catalogue.table(events.setup.model[name]) for name in ("t", "W+"))
         (m_top, of_top), (m_w, of_w) = (breit_wigner(t.particle.mass, t.width, window) for t in (top, boson))
-        # The W inside the top is weighted by the momentum that it leaves.
-        given_top = of_w * np.maximum(m_top[::20, None] ** 2 - m_w**2, 0)
+        # The rate of t > b e nu through a W of mass m is m_t^4 (1 - x)^2 (1 + 2 x) with x = m^2 / m_t^2.
+        x, at_pole = (m_w / m_top[::20, None]) ** 2, (boson.particle.mass / m_top) ** 2
+        of_top = of_top * m_top**4 * (1 - at_pole) ** 2 * (1 + 2 * at_pole)
+        given_top = of_w * np.maximum(1 - x, 0) ** 2 * (1 + 2 * x)
         of_w = of_top[::20] @ (given_top / given_top.sum(axis=1, keepdims=True))
         for table, masses, density in ((top, m_top, of_top), (boson, m_w, of_w)):
             offsets, grid = (

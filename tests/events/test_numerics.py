@@ -71,8 +71,12 @@ def test_ten_million_events_of_the_main_card():
 
 
 def test_a_broad_particle_gets_one_warning(caplog):
-    cross_section({"name": "sm", "widths": {"t": 50}}, "e- e+", 500, "e- e+ > t tbar")
-    assert caplog.messages == ["the width of t is 0.29 of its mass, and rates here assume a narrow one"]
+    Setup(
+        card({"name": "sm", "widths": {"t": 50}}, "e- e+", 1000, "e- e+ > t tbar", decays={"particles": ["t"]})
+    ).prepare()
+    (message,) = caplog.messages
+    assert "the width of t is 29% of its mass" in message
+    assert message.endswith("as in 'e- e+ > t tbar, t > b W+, tbar > bbar W-'")
 
 
 def test_a_scalar_too_light_to_resolve_is_as_good_as_a_light_one():

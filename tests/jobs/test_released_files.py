@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pyhepmc
 import pytest
+import yaml
 
 import bsmgen
 from bsmgen.jobs.preparation import Setup
@@ -24,7 +25,7 @@ def events_in(path):
 def test_a_prepared_run_gives_the_physics_of_its_card():
     """The same events are promised within one version only. Each mean has a false-alarm rate of 7e-6."""
     prepared = bsmgen.load_prepared("run.npz").prepared
-    setup = Setup(bsmgen.load_card(prepared.info.card))
+    setup = Setup(bsmgen.load_card(yaml.safe_load(prepared.info.card)))
     stored, fresh = Events(setup, 20_000, prepared=prepared).check(), Events(setup, 20_000)
 
     def observables(events):

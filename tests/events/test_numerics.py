@@ -76,7 +76,7 @@ def test_a_broad_particle_gets_one_warning(caplog):
     ).prepare()
     (message,) = caplog.messages
     assert "the width of t is 29% of its mass" in message
-    assert message.endswith("as in 'e- e+ > t tbar, t > b W+, tbar > bbar W-'")
+    assert message.endswith("as in 'e- e+ > t tbar, t > W+ b, tbar > W- bbar'")
 
 
 def test_a_scalar_too_light_to_resolve_is_as_good_as_a_light_one():

@@ -1,6 +1,7 @@
 """The lightest graviton of the Randall-Sundrum model, coupled as -h T / lambda to the Standard Model."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from bsmgen.model.inputs import ModelInputs
 from bsmgen.model.model import Model
@@ -18,7 +19,9 @@ def build(inputs: ModelInputs) -> Model:
     mass = inputs.parameter("graviton_mass", inputs.entry("MASS", 39, default=1000.0, positive=True), positive=True)
     graviton = Particle(39, "G", spin=5, signed_mass=mass, aliases=("Graviton", "y"))
     cutoff = inputs.parameter("lambda", 10000.0, positive=True)
-    return sm.extended("rs", [graviton], _rules(sm, graviton, 1 / cutoff))
+    model = sm.extended("rs", [graviton], _rules(sm, graviton, 1 / cutoff))
+    # There is no vertex with two gravitons, without which no higher order would be whole.
+    return replace(model, order_limits={"NP": (0, 2)})
 
 
 def _rules(sm: StandardModel, graviton: Particle, c: float) -> Iterator[Vertex]:
@@ -29,7 +32,5 @@ def _rules(sm: StandardModel, graviton: Particle, c: float) -> Iterator[Vertex]:
     for vector in (sm.gluon, sm.photon, sm.z, sm.w):
         yield vvt(vector, graviton, c, orders=NEW_PHYSICS)
     yield sst(sm.higgs, graviton, c, orders=NEW_PHYSICS)
-    # Contact terms of rules without a vector boson are pure trace, and vanish for a graviton on its mass shell.
     for vertex in (*sm.gauge_sector(), *sm.higgs_sector()):
-        if len(vertex.particles) == 3 and any(particle.spin == 3 for particle in vertex.particles):
-            yield with_tensor(vertex, graviton, c)
+        yield with_tensor(vertex, graviton, c)

@@ -17,7 +17,7 @@ from bsmgen.inputs.settings.decays import DecaySettings
 from bsmgen.inputs.settings.model import ModelSettings
 from bsmgen.inputs.text import normalise, read_text
 
-SIZE_LIMIT = 100_000
+SIZE_LIMIT = 10_000_000
 
 _SECTIONS = {"model": ModelSettings, "beams": Beams, "cuts": Cuts, "decays": DecaySettings}
 

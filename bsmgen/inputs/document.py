@@ -17,8 +17,11 @@ from bsmgen.inputs.slha_documents import document_text
 from bsmgen.inputs.text import excerpt
 
 DEPTH_LIMIT = 10
-VALUE_LIMIT = 10_000
+VALUE_LIMIT = 500_000
 
+# PyYAML's parser in C is ten times as fast, which long cards need, but its messages say less.
+_LONG_TEXT = 100_000
+_FAST_LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 _NULLS = ("", "~", "null", "Null", "NULL")
 _CORE_TAG = "tag:yaml.org,2002:"
 _HARMLESS_TAGS = (None, "!", *(_CORE_TAG + kind for kind in ("str", "int", "float", "bool", "seq", "map")))
@@ -146,7 +149,8 @@ class _Composer:
         self.count = 0
 
     def document(self, key: str) -> Node:
-        events: Iterator[Any] = iter(yaml.parse(self.text, yaml.BaseLoader))
+        loader = _FAST_LOADER if len(self.text) > _LONG_TEXT else yaml.BaseLoader
+        events: Iterator[Any] = iter(yaml.parse(self.text, loader))
         root = Node(None, self.source, key)
         try:
             for event in events:

@@ -66,18 +66,23 @@ def _integrals(fermion: float, boson: float, incoming: float, outgoing: float) -
 
     The Feynman parameters y and z belong to the two lines that meet the photon, and x is their sum.
     """
-    x, t, weights = _contour(fermion, boson, incoming, outgoing)
-    rest, y, z = 1 - x, x * t, x * (1 - t)
-    from_fermion = weights * [x, rest * y, rest * z, 4 * rest, -2 * rest * (1 - y), -2 * rest * (1 - z)]
-    x, t, weights = _contour(boson, fermion, incoming, outgoing)
-    rest, y, z = 1 - x, x * t, x * (1 - t)
-    from_boson = weights * [rest, rest * y, rest * z, 4 * x, 2 * (rest * y - x), 2 * (rest * z - x)]
-    return (from_fermion + from_boson).sum(axis=(1, 2))
+    fermion_rest, fermion_x, fermion_y, fermion_z = _moments(*_contour(fermion, boson, incoming, outgoing))
+    boson_rest, boson_x, boson_y, boson_z = _moments(*_contour(boson, fermion, incoming, outgoing))
+    with_y, with_z = fermion_y + boson_y, fermion_z + boson_z
+    in_loop, on_legs = fermion_x + boson_rest, fermion_rest + boson_x
+    return np.array([in_loop, with_y, with_z, 4 * on_legs, 2 * (with_y - on_legs), 2 * (with_z - on_legs)])
+
+
+def _moments(x: np.ndarray, t: np.ndarray, weights: np.ndarray) -> tuple[complex, ...]:
+    """The integrals of 1 - x, x, (1 - x) y and (1 - x) z."""
+    with_x = weights * x
+    with_both = (with_x * (1 - x)).sum(axis=0)
+    return (weights * (1 - x)).sum(), with_x.sum(), with_both @ t, with_both @ (1 - t)
 
 
 def _contour(emitter: float, spectator: float, incoming: float, outgoing: float) -> tuple[np.ndarray, ...]:
     """Nodes x and t = y / x, and weights dy dz / denominator. Above threshold they go round the poles."""
-    x, t, weights = _X + 0 * _T, _T, _X_WEIGHTS * _T_WEIGHTS
+    x, t, weights = _X, _T, _X_WEIGHTS * _T_WEIGHTS
     if incoming > emitter + spectator:
         slope = (emitter**2 - spectator**2) / (_T * incoming**2 + (1 - _T) * outgoing**2) - 1 + 2 * _X
         # Bounded, so that the path stays short where the slope is steep.

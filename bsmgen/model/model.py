@@ -66,7 +66,9 @@ class Model:
         if word in self.by_name:
             return self.by_name[word]
         if re.fullmatch(r"[-+]?[0-9]{1,10}", word):
-            return self.by_pid.get(int(word))
+            # A particle that is its own antiparticle has the negative code too.
+            opposite = self.by_pid.get(-int(word))
+            return self.by_pid.get(int(word), opposite and opposite.anti)
         alike = self._alike(word)
         return alike[0] if len(alike) == 1 else None
 

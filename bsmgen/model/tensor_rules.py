@@ -5,6 +5,7 @@ They are those of Han, Lykken and Zhang, hep-ph/9811350, without gauge-fixing te
 1 + c h and each inverse metric g - 2 c h.
 """
 
+import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
@@ -12,13 +13,16 @@ from typing import Unpack
 
 from bsmgen.model.particle import Particle
 from bsmgen.model.rules import Chirality, Options, chiral, ffv, rule, vvv
-from bsmgen.model.structures import VECTOR_CURRENTS, VVS, three_vector
+from bsmgen.model.structures import SCALAR_CURRENTS, VECTOR_CURRENTS, three_vector
 from bsmgen.model.vertex import Vertex
 
 # A sign and scalar products, such as "+ p1.e2 p2.e1", of the momenta p and polarisations e of the legs.
 Monomials = Sequence[str]
 
 PROJECTORS = ("Identity", "ProjM", "ProjP")
+_VARIED_CURRENT = (
+    "(Metric(1004,2004)*Gamma(3,1,-1)-(Metric(1004,3)*Gamma(2004,1,-1)+Metric(2004,3)*Gamma(1004,1,-1))/2)"
+)
 YANG_MILLS = ("+ p1.e3 e1.e2", "- p2.e3 e1.e2", "+ p2.e1 e2.e3", "- p3.e1 e2.e3", "+ p3.e2 e1.e3", "- p1.e2 e1.e3")
 
 
@@ -80,12 +84,12 @@ def vvvt(
 
 
 def with_tensor(vertex: Vertex, tensor: Particle, c: float) -> Vertex:
-    """The contact rule that joins the tensor to an `ffv`, `vvv` or `vvs` rule. It adds one order of NP."""
+    """The contact rule that joins the tensor to a rule of a renormalisable theory, other than `vss`. It adds one order of NP."""
     terms = (
         replace(
             term,
             coupling=c * term.coupling,
-            lorentz=CONTACTS[term.lorentz],
+            lorentz=_contact(term.lorentz, len(vertex.particles) + 1),
             orders=dict(Counter(term.orders) + Counter(NP=1)),
         )
         for term in vertex.terms
@@ -117,9 +121,20 @@ def _product(a: str, b: str) -> str:
     return _component(a, int(b[1:])) if b[0] == "e" else f"{_component(a, -1)}*{_component(b, -1)}"
 
 
-_CURRENT = "(Metric(1004,2004)*Gamma(3,1,-1)-(Metric(1004,3)*Gamma(2004,1,-1)+Metric(2004,3)*Gamma(1004,1,-1))/2)"
-CONTACTS = {
-    **{flat: f"{_CURRENT}*{matrix}(-1,2)" for flat, matrix in zip(VECTOR_CURRENTS, PROJECTORS, strict=True)},
-    three_vector(1, 2, 3): _varied(YANG_MILLS, 4),
-    VVS: _varied(["+ e1.e2"], 4),
-}
+def _contact(structure: str, leg: int) -> str:
+    if structure in VECTOR_CURRENTS:
+        return f"{_VARIED_CURRENT}*{PROJECTORS[VECTOR_CURRENTS.index(structure)]}(-1,2)"
+    if structure in SCALAR_CURRENTS:
+        return f"{_varied(['+'], leg)}*{structure}"
+    return _varied(YANG_MILLS if structure == three_vector(1, 2, 3) else _monomials(structure), leg)
+
+
+def _monomials(structure: str) -> Monomials:
+    """A structure that is 1, or a sum of whole multiples of products of metrics."""
+    monomials = []
+    for sign, body in re.findall(r"([-+]?)([^-+]+)", structure):
+        if not re.fullmatch(r"(\d\*)?Metric\(\d,\d\)(\*Metric\(\d,\d\))?|1", body):
+            raise ValueError(f"no contact rule with a tensor is known for the structure {structure}")
+        products = [f"e{a}.e{b}" for a, b in re.findall(r"\((\d),(\d)\)", body)]
+        monomials += [" ".join([sign or "+", *products])] * (int(body[0]) if body[0].isdigit() else 1)
+    return monomials

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from bsmgen.model.couplings import Couplings
 from bsmgen.model.particle import Particle
-from bsmgen.model.rules import Options, rule, svv
+from bsmgen.model.rules import Options, rule, svv, vvvv
 from bsmgen.model.running import flavours
 from bsmgen.model.structures import three_vector
 from bsmgen.model.vertex import Vertex
@@ -60,6 +60,9 @@ def higgs_loops(sm: Parameters, couplings: Couplings, higgs: Particle) -> Iterat
     yield replace(_field_strengths(higgs, gluon, gluon, even, odd, {"orders": {"QCD": 2, "QED": 1}}), note=note)
     contact = {three_vector(2, 3, 4): sm.g_s * even, "Epsilon(-1,2,3,4)*P(-1,1)": sm.g_s * odd}
     yield replace(rule((higgs, gluon, gluon, gluon), contact, orders={"QCD": 3, "QED": 1}, effective=True), note=note)
+    # The odd term has no vertex with four gluons, by the Jacobi identity.
+    quartic = vvvv(gluon, gluon, gluon, gluon, sm.g_s**2 * even, orders={"QCD": 4, "QED": 1}, effective=True)
+    yield replace(quartic, particles=(*quartic.particles, higgs), note=note)
 
 
 def _field_strengths(higgs: Particle, v2: Particle, v3: Particle, even: float, odd: float, options: Options) -> Vertex:

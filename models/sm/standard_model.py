@@ -56,7 +56,11 @@ class StandardModel(Parameters):
             for higgs in [self.higgs] if higgs_bosons is None else higgs_bosons:
                 rules += higgs_loops(self, couplings, higgs)
         vertices = tuple(vertex for vertex in rules if vertex.terms or vertex.unsupported)
-        return replace(self.outline(name, particles, groups), vertices=vertices)
+        # An order stays known to process lines even where all its couplings are 0.
+        orders = {order for vertex in vertices for term in vertex.terms for order in term.orders}
+        orders |= {"QED", "NP"} if particles else {"QED"}
+        hierarchy = {order: 2 for order in sorted(orders)} | {"QCD": 1}
+        return replace(self.outline(name, particles, groups), vertices=vertices, order_hierarchy=hierarchy)
 
     def outline(
         self, name: str, particles: Iterable[Particle] = (), groups: Mapping[str, Sequence[Particle]] | None = None

@@ -25,13 +25,16 @@ def _is_slha_text(node: Node) -> bool:
     return isinstance(node.value, str) and "\n" in node.value.strip()
 
 
-def _parameters(node: Node) -> dict[str, float]:
+def read_parameters(node: Node) -> dict[str, float]:
     """A name may be that of an SLHA entry, such as "nmix 1 2"."""
     return {" ".join(name.split()): _parameter(child) for name, child in values.children_of(node).items()}
 
 
 def _parameter(node: Node) -> float:
     return math.nan if values.text(node, "a number").lower() == "auto" else Number(least=-1e30)(node)
+
+
+_parameters = read_parameters
 
 
 def _spectrum(node: Node) -> str | None:
@@ -46,7 +49,7 @@ class ModelSettings:
     slha: Path | None = setting(_spectrum, None)
     couplings: Literal["running", "tree"] = setting(keyword("running", "tree"), "running")
     # Values by name, over those of the SLHA file. NaN stands for auto, a UFO width that is to be computed.
-    parameters: Mapping[str, float] = setting(_parameters, {})
+    parameters: Mapping[str, float] = setting(read_parameters, {})
     # What a UFO model does with a parameter that it lacks or fixes. MadGraph warns.
     invalid_parameters: Literal["refuse", "warn"] = setting(keyword("refuse", "warn"), "refuse")
     # A mass may carry a sign, as in SLHA files. A width of 0 makes the particle stable.

@@ -68,21 +68,20 @@ def _particle(block: Block, inputs: ModelInputs, model: Model, where: str) -> Pa
     mass = inputs.slha.get("MASS", abs(block.pid), default=0 if inputs.are_masses_to_come else None)
     if mass is None:
         raise InputError(f"{where}: the particle has no entry in the block MASS")
-    name, antiname = _names(block, inputs.slha, model)
-    particle = Particle(
-        block.pid, name, antiname if has_anti else "", int(spin), int(colour), three_charge / 3, abs(mass)
-    )
+    name, antiname = _names(block, inputs.slha, model, bool(has_anti))
+    particle = Particle(block.pid, name, antiname, int(spin), int(colour), three_charge / 3, abs(mass))
     return particle if block.pid > 0 else replace(particle.anti, pid=abs(block.pid))
 
 
-def _names(block: Block, slha: Slha, model: Model) -> tuple[str, str]:
+def _names(block: Block, slha: Slha, model: Model, has_anti: bool) -> tuple[str, str]:
     """The comment on the block's first line may give the names of the particle and its antiparticle."""
-    comment = slha.text.split("\n")[block.line - 1].partition("#")[2].split()
-    if len(comment) in (1, 2) and len(set(comment)) == len(comment):
-        names = comment[0], comment[1] if len(comment) == 2 else f"{comment[0]}bar"
-        if all(_NAME.fullmatch(name) and not model.lookup(name) and name not in model.groups for name in names):
-            return names
-    return f"X{abs(block.pid or 0)}", f"X{abs(block.pid or 0)}bar"
+    words = list(dict.fromkeys(slha.text.split("\n")[block.line - 1].partition("#")[2].split()))
+    if has_anti and len(words) == 1:
+        words.append(f"{words[0]}bar")
+    are_free = all(_NAME.fullmatch(word) and not model.lookup(word) and word not in model.groups for word in words)
+    if len(words) != 1 + has_anti or not are_free:
+        words = [f"X{abs(block.pid or 0)}", f"X{abs(block.pid or 0)}bar"]
+    return words[0], words[1] if has_anti else ""
 
 
 def _warn_of_difference(known: Particle | None, block: Block, where: str) -> None:

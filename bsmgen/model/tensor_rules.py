@@ -84,7 +84,7 @@ def vvvt(
 
 
 def with_tensor(vertex: Vertex, tensor: Particle, c: float) -> Vertex:
-    """The contact rule that joins the tensor to a rule of a renormalisable theory, other than `vss`. It adds one order of NP."""
+    """The contact rule that joins the tensor to any rule of the Standard Model. It adds one order of NP."""
     terms = (
         replace(
             term,

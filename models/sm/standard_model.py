@@ -59,7 +59,7 @@ class StandardModel(Parameters):
         # An order stays known to process lines even where all its couplings are 0.
         orders = {order for vertex in vertices for term in vertex.terms for order in term.orders}
         orders |= {"QED", "NP"} if particles else {"QED"}
-        hierarchy = {order: 2 for order in sorted(orders)} | {"QCD": 1}
+        hierarchy = dict.fromkeys(sorted(orders), 2) | {"QCD": 1}
         return replace(self.outline(name, particles, groups), vertices=vertices, order_hierarchy=hierarchy)
 
     def outline(

@@ -44,7 +44,9 @@ def test_defaults():
     assert (card.beams.energy, card.beams.polarisation, card.beams.flavours) == ((250, 125), (0, 0), 5)
     assert (card.scale, card.events, card.seed, card.output) == ("mean_mt", 10000, 1, "events.hepmc")
     assert not card.cuts
-    assert dataclasses.astuple(card.decays) == (None, (), (), "file", True, True, 15)
+    decays = card.decays
+    assert (decays.particles, decays.stable, decays.modes, decays.tables) == (None, (), (), "file")
+    assert (decays.spin_correlations, decays.off_shell, decays.window) == (True, True, 15)
     assert pickle.loads(pickle.dumps(card)).where("beams.energy") == "c:2: beams.energy"
 
 
@@ -132,9 +134,20 @@ def test_refusals_name_the_line(line, message):
         parse(CARD + line)
 
 
+def test_a_key_outside_its_section_is_shown_its_place():
+    with pytest.raises(InputError, match=r"c:2: slha: this key belongs under 'model'"):
+        parse("model: mssm\nslha: sps1a.slha")
+
+
+def test_the_output_may_be_in_the_home_folder(monkeypatch):
+    monkeypatch.setenv("HOME", "/home/someone")
+    assert parse(CARD, "output=~/x.lhe").output == "/home/someone/x.lhe"
+    assert parse(CARD, "output=~g.lhe").output == "~g.lhe"
+
+
 def test_alias_bombs():
     levels = "".join(f"a{n + 1}: &a{n + 1} [{f'*a{n}, ' * 9}]\n" for n in range(8))
-    for bomb in ("a0: &a0 x\n" + levels, f"a: &a {'x' * 50_000}\nb: [{'*a, ' * 100}]"):
+    for bomb in ("a0: &a0 x\n" + levels, f"a: &a {'x' * 50_000}\nb: [{'*a, ' * 1100}]"):
         with pytest.raises(InputError, match=r"^c:\d+: .*limit of 500,000 values"):
             parse(bomb)
 

@@ -4,6 +4,7 @@ import logging
 import math
 
 import numpy as np
+import pyhepmc
 import pytest
 
 import bsmgen
@@ -203,3 +204,16 @@ def test_the_top_has_the_polarisation_of_the_closed_form(hand, sign):
     spare = 500**2 - 172.5**2 - 300**2
     expected = sign * math.sqrt(spare**2 - 4 * 172.5**2 * 300**2) / spare
     assert agrees(3 * cosine(top, seen_from(top, lepton)), expected)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["stop-pairs", "four-tops", "compressed-wz", "disappearing-track"])
+def test_each_shipped_simplified_model_is_showered_without_a_lost_event(name, tmp_path, caplog):
+    pytest.importorskip("pythia8mc")
+    output = tmp_path / "events.hepmc"
+    bsmgen.run(bsmgen.load_card(name, ["events=50", "shower=pythia8", f"output={output}"]))
+    with pyhepmc.open(output) as file:
+        finals = [[particle.pid for particle in event.particles if particle.status == 1] for event in file]
+    assert [[pid for pid in final if 10**6 < abs(pid) < 10**7] for final in finals] == [[1000022, 1000022]] * 50
+    assert min(map(len, finals)) > 20
+    assert not [record for record in caplog.records if record.levelno >= logging.WARNING]

@@ -32,6 +32,14 @@ def test_set_by_name_folder_and_member(tmp_path):
         assert pdf.xf(1, 0.1, 50) == pytest.approx(1.1 * central.xf(1, 0.1, 50))
 
 
+def test_set_by_number_and_by_madgraphs_label(tmp_path):
+    write_set(tmp_path / "sets")
+    found = [load_pdf(spec, tmp_path, "card") for spec in ("990002", "247000", "nn23lo1")]
+    assert [(pdf.name, pdf.member) for pdf in found] == [("Toy", 2), (BUNDLED, 0), (BUNDLED, 0)]
+    with pytest.raises(InputError, match="has the number 990003"):
+        load_pdf("990003", tmp_path, "card")
+
+
 def test_renamed_folder_and_unknown_id(tmp_path):
     write_set(tmp_path, SetIndex=None).rename(tmp_path / "my pdf")
     pdf = load_pdf("my pdf/1", tmp_path, "card")

@@ -1,7 +1,7 @@
 """Extra event weights for other scales and for the members of the PDF set, and the bands that they span."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import sqrt
 from statistics import NormalDist
 
@@ -21,7 +21,8 @@ SCALE_FACTORS = ((0.5, 0.5), (0.5, 1.0), (1.0, 0.5), (1.0, 2.0), (2.0, 1.0), (2.
 
 @dataclass(frozen=True)
 class WeightVariations:
-    """The weights after the nominal one: the six other scales if `scale`, then one for each of the `members`.
+    """The weights after the nominal one: the six other scales if `scale`, one for each of the `members`, and one for
+    each of the other model `points`.
 
     `error_type` and `confidence_level` are the set's; the members are all of them, from the central one on.
     """
@@ -32,25 +33,25 @@ class WeightVariations:
     member_ids: tuple[int, ...] = ()
     error_type: str = ""
     confidence_level: float = 0.0
+    points: tuple[str, ...] = ()
 
     @property
     def names(self) -> list[str]:
         """By the convention of arXiv:2203.08230."""
-        points = [(*factors, self.pdf_id) for factors in SCALE_FACTORS if self.scale]
-        names = [f"MUR={r:g}__MUF={f:g}" + (f"__LHAPDF={pdf}" if pdf else "") for r, f, pdf in points]
-        return names + [f"MUR=1__MUF=1__{f'LHAPDF={i}' if i else f'MEMBER={n}'}" for n, i in enumerate(self.member_ids)]
+        scales = [(*factors, self.pdf_id) for factors in SCALE_FACTORS if self.scale]
+        names = [f"MUR={r:g}__MUF={f:g}" + (f"__LHAPDF={pdf}" if pdf else "") for r, f, pdf in scales]
+        names += [f"MUR=1__MUF=1__{f'LHAPDF={i}' if i else f'MEMBER={n}'}" for n, i in enumerate(self.member_ids)]
+        return [*names, *self.points]
 
-    def weights(
-        self, tables: HardTables, events: np.ndarray, particles: np.ndarray, scale_ratios: np.ndarray
-    ) -> np.ndarray:
-        """A column for each weight. `scale_ratios` has the squared amplitudes at half and twice the scale."""
+    def weights(self, tables: HardTables, events: np.ndarray, particles: np.ndarray, ratios: np.ndarray) -> np.ndarray:
+        """A column for each weight. `ratios` are the collisions': at half and twice the scale, then at each point."""
         columns = [np.ones(len(events))]
         if self.scale:
-            renormalised = {0.5: scale_ratios[:, 0], 1.0: columns[0], 2.0: scale_ratios[:, 1]}
+            renormalised = {0.5: ratios[:, 0], 1.0: columns[0], 2.0: ratios[:, 1]}
             factorised = {f: _density_ratio(tables, tables.pdf, events, particles, f) for f in (0.5, 2.0)}
             columns += [renormalised[r] * factorised.get(f, 1.0) for r, f in SCALE_FACTORS]
         columns += [_density_ratio(tables, member, events, particles, 1.0) for member in self.members]
-        return np.column_stack(columns)
+        return np.column_stack([*columns, ratios[:, 2:]])
 
     def bands(self, cross_sections: Sequence[float]) -> dict[str, list[float]]:
         """The lower and upper end, in pb, of the scale envelope and of the PDF's one standard deviation."""
@@ -59,7 +60,8 @@ class WeightVariations:
             {"scale": [min(cross_sections[:first_member]), max(cross_sections[:first_member])]} if self.scale else {}
         )
         if self.members:
-            bands["pdf"] = pdf_band(cross_sections[first_member:], self.error_type, self.confidence_level)
+            members = cross_sections[first_member : first_member + len(self.members)]
+            bands["pdf"] = pdf_band(members, self.error_type, self.confidence_level)
         return bands
 
 
@@ -84,13 +86,16 @@ def pdf_band(values: Sequence[float], error_type: str, confidence_level: float) 
 def plan_variations(card: Card, pdf: PdfMember | None, alpha_s_runs: bool) -> WeightVariations:
     if card.variations.scale and not (pdf or alpha_s_runs):
         raise InputError(f"{card.where('variations.scale')}: nothing in this run depends on the scale")
+    planned = WeightVariations(card.variations.scale, pdf.lhapdf_id if pdf else 0, points=tuple(card.variations.points))
     if not card.variations.pdf:
-        return WeightVariations(card.variations.scale, pdf.lhapdf_id if pdf else 0)
+        return planned
     if not pdf or pdf.member_count < 3:
         raise InputError(f"{card.where('variations.pdf')}: this needs hadron beams and a PDF set with error members")
     members = [pdf.sibling(number) for number in range(pdf.member_count)]
     grids, ids = tuple(member.grid for member in members), tuple(member.lhapdf_id for member in members)
-    return WeightVariations(card.variations.scale, pdf.lhapdf_id, grids, ids, pdf.error_type, pdf.confidence_level)
+    return replace(
+        planned, members=grids, member_ids=ids, error_type=pdf.error_type, confidence_level=pdf.confidence_level
+    )
 
 
 def _density_ratio(

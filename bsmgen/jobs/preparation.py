@@ -45,11 +45,15 @@ log = logging.getLogger(__name__)
 
 @dataclass(frozen=True)
 class PreparedRun:
-    """A run that is integrated and ready. The tables do not depend on the seed or the number of events."""
+    """A run that is integrated and ready. The tables do not depend on the seed or the number of events.
+
+    A run that an earlier release prepared has the `inherited_id` that it had there, so that the shards of both merge.
+    """
 
     tables: EventTables
     variations: WeightVariations
     info: RunInfo
+    inherited_id: str = ""
 
     def generator(self) -> EventGenerator:
         return EventGenerator(self.tables, self.variations, self.info.seed)

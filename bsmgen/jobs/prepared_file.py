@@ -19,7 +19,7 @@ from bsmgen.jobs.files import check_writable, whole_file
 from bsmgen.jobs.preparation import PreparedRun, Setup
 from bsmgen.jobs.sources import CardSource, load_card
 from bsmgen.jobs.stored_tables import LayoutError, digest, flatten, restore
-from bsmgen.jobs.version_one.migration import migrate
+from bsmgen.jobs.version_one.migration import migrate, run_id
 from bsmgen.output.run_info import RunInfo
 from bsmgen.production.hard import Progress
 from bsmgen.version import VERSION
@@ -98,7 +98,8 @@ def load_prepared(path: str | Path, overrides: Sequence[str] = ()) -> StoredRun:
             "prepare the card again"
         ) from None
     info = replace(info, card=text, seed=card.seed, events=card.events, version=VERSION)
-    return StoredRun(PreparedRun(tables, variations, info), card.events, card.output, card.format, card.shower)
+    prepared = PreparedRun(tables, variations, info, run_id(contents, arrays, info) if version == 1 else "")
+    return StoredRun(prepared, card.events, card.output, card.format, card.shower)
 
 
 def _read(path: Path) -> tuple[int, dict[str, Any], dict[str, np.ndarray]]:

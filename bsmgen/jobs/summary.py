@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from bsmgen.errors import InputError
+from bsmgen.events.batch import EXCESS_UNIT
 from bsmgen.jobs.chunks import Job
 from bsmgen.jobs.files import beside
 from bsmgen.jobs.shards import Shard
@@ -13,7 +14,11 @@ from bsmgen.jobs.stored_tables import fingerprint
 
 SUMMARY_VERSION = 1
 
-_NOTABLE_OVERWEIGHTS = 0.005  # for each event
+# How many accepted points were above their bounds, their summed excess in millionths of an event, and the share of the
+# cross section that this is. Earlier releases wrote only the first.
+OVERWEIGHT_KEYS = ("overweights", "excess", "share_above_bounds")
+
+_NOTABLE_SHARE = 1e-3
 _FEW_OVERWEIGHTS = 3  # in a short run these are chance
 
 Summary = dict[str, Any]
@@ -29,6 +34,9 @@ def plan_summary(job: Job, shard: Shard) -> Summary:
     """What is known before the first event. Two jobs with the same plan write the same events."""
     info = job.prepared.info
     numbers = shard.numbers(info.events)
+    extras: Summary = {"absolute_cross_section_pb": info.absolute_cross_section_pb} if info.is_signed else {}
+    if job.prepared.tables.filter:
+        extras["filter_efficiency"] = job.prepared.tables.filter.efficiency
     return {
         "summary_version": SUMMARY_VERSION,
         "version": info.version,
@@ -47,8 +55,8 @@ def plan_summary(job: Job, shard: Shard) -> Summary:
             for part in info.subprocesses
         ],
         "card": info.card,
-        "run_id": fingerprint(job.prepared),
-    }
+        "run_id": job.prepared.inherited_id or fingerprint(job.prepared),
+    } | extras
 
 
 def read_summary(events_file: Path) -> Summary:
@@ -65,13 +73,18 @@ def read_summary(events_file: Path) -> Summary:
     return summary
 
 
+def overweight_entries(events: int, overweights: int, excess: int) -> Summary:
+    """A point above its bound gives one event where it should give weight / bound, and `excess` sums the difference."""
+    missing = excess * EXCESS_UNIT
+    share = round(missing / (events + missing), 9) if missing else 0.0
+    return dict(zip(OVERWEIGHT_KEYS, (overweights, excess, share), strict=True))
+
+
 def warn_of_overweights(summary: Summary) -> None:
-    count, events = summary["overweights"], summary["events"]
-    if count > max(_NOTABLE_OVERWEIGHTS * events, _FEW_OVERWEIGHTS):
+    share = summary.get("share_above_bounds", 0.0)
+    if share > _NOTABLE_SHARE and summary["overweights"] > _FEW_OVERWEIGHTS:
         log.warning(
-            "%d phase-space points in %d events were above the bound used for unweighting; "
-            "distributions may be off by about that share (%.2g%%)",
-            count,
-            events,
-            100 * count / events,
+            "%.2g%% of the cross section lay above the bounds used for unweighting, and is missing from the "
+            "distributions; the total cross section is not affected",
+            100 * share,
         )

@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 import bsmgen
 from bsmgen.jobs.chunks import CHUNK_EVENTS, Encoder, Job, chunk_ranges, in_this_thread, in_threads
 from bsmgen.jobs.shards import Shard
-from bsmgen.jobs.summary import warn_of_overweights
+from bsmgen.jobs.summary import overweight_entries, warn_of_overweights
 from bsmgen.output.compression import GZIP, PLAIN
 from support.runs import names_in, summary_of, top_prepared, top_run
 
@@ -151,8 +151,8 @@ def test_a_device_needs_no_suffix_and_no_force():
     assert (summary["events"], summary["format"], "file" in summary) == (5, "hepmc3", False)
 
 
-@pytest.mark.parametrize(("count", "events", "warns"), [(2, 10, False), (40, 10_000, False), (200, 10_000, True)])
-def test_a_notable_share_of_overweights_gets_a_warning(caplog, count, events, warns):
+@pytest.mark.parametrize(("count", "excess", "warns"), [(50, 9, False), (50, 11, True), (2, 20, False)])
+def test_a_notable_share_above_the_bounds_gets_a_warning(caplog, count, excess, warns):
     with caplog.at_level(logging.WARNING):
-        warn_of_overweights({"overweights": count, "events": events})
+        warn_of_overweights(overweight_entries(10_000, count, excess * 10**6))
     assert bool(caplog.records) == warns

@@ -50,3 +50,20 @@ def test_an_unfinished_run_is_finished():
     assert reports == [4, 6]
     assert Path("unfinished.hepmc").read_bytes().startswith(kept)
     assert list(events_in("unfinished.hepmc")) == list(range(997, 1003))
+
+
+def test_a_missing_shard_is_made_from_the_prepared_run_and_merges_with_the_stored_one():
+    bsmgen.run(bsmgen.load_prepared("run.npz", ["events=4", "output=late.hepmc"]), shard=(2, 2))
+    bsmgen.merge(["part-1.hepmc", "late.hepmc"], "all.hepmc")
+    assert events_in("all.hepmc") == events_in("part-1.hepmc") | events_in("late.hepmc")
+
+
+def test_every_prepared_run_gives_sound_events():
+    paths = sorted(Path().glob("*.npz"))
+    assert paths
+    for path in paths:
+        prepared = bsmgen.load_prepared(path).prepared
+        assert (
+            len(Events(bsmgen.load_card(yaml.safe_load(prepared.info.card)), 200, prepared=prepared).check().batch)
+            == 200
+        )

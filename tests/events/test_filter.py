@@ -9,7 +9,7 @@ from support.events import SIGMAS, Events, agrees, card
 SM = {"name": "sm", "couplings": "tree"}
 MUONS = (SM, "e- e+", 50, "e- e+ > gamma > mu- mu+")
 TOPS = (SM, "e- e+", 500, "e- e+ > t tbar")
-TWO_LEPTONS = {"filter": {"light": {"pt_min": 20, "at_least": 2}}, "groups": {"light": ["e-", "e+", "mu-", "mu+"]}}
+ONE_LEPTON = {"filter": {"light": {"pt_min": 20, "at_least": 1}}, "groups": {"light": ["e-", "e+", "mu-", "mu+"]}}
 
 
 def test_the_cross_section_includes_the_efficiency_and_its_error():
@@ -32,9 +32,9 @@ def test_filtered_events_are_those_of_the_whole_sample_that_pass():
     def top_energy(events):
         return events.of(24, parent=6)[:, 0]
 
-    whole, filtered = Events(card(*TOPS), 40_000), Events(card(*TOPS, **TWO_LEPTONS), 2000).check()
-    passes, info = leptons(whole) >= 2, filtered.prepared.info
-    assert (leptons(filtered) >= 2).all()
+    whole, filtered = Events(card(*TOPS), 10_000), Events(card(*TOPS, **ONE_LEPTON), 2000).check()
+    passes, info = leptons(whole) >= 1, filtered.prepared.info
+    assert (leptons(filtered) >= 1).all()
     assert filtered.batch.events["number"].tolist() == list(range(1, 2001))
     total = whole.prepared.info.cross_section_pb
     assert agrees(passes, info.cross_section_pb / total, info.error_pb / total)

@@ -6,12 +6,12 @@ from functools import cache
 
 from bsmgen.decays.channels import Channels
 from bsmgen.decays.computed import ComputedTables
-from bsmgen.decays.from_card import PROMPT_WIDTH, CardRatios, Ratio, card_widths
+from bsmgen.decays.from_card import PROMPT_WIDTH, CardRatios, Ratio, card_widths, mode_codes
 from bsmgen.decays.from_file import file_entry, file_width, table_from_file
 from bsmgen.decays.hadrons import MESONS, TAU, TAU_WIDTH, tau_ratios
 from bsmgen.decays.table import DecayTable, Route
 from bsmgen.decays.thresholds import PERTURBATIVE_MASS, is_quark_level_estimate
-from bsmgen.inputs.process_line import Word
+from bsmgen.inputs.process_line import ModeLine, Word
 from bsmgen.inputs.settings.card import Card
 from bsmgen.model.groups import Groups
 from bsmgen.model.model import Model
@@ -44,6 +44,7 @@ def catalogue_for(card: Card, model: Model, groups: Groups) -> "DecayCatalogue":
         lifetimes=card.model.lifetimes,
         ratios=settings.branching_ratios,
         keeps_stated_widths=settings.widths == "file",
+        named_modes=settings.modes,
         groups=groups,
     )
 
@@ -52,7 +53,7 @@ class DecayCatalogue:
     """A particle's modes come from the card's `ratios`, else from the SLHA file if `from_file`, else from the vertices.
 
     Its total width comes from `widths` or `lifetimes`, else from the file or UFO model if it `keeps_stated_widths`,
-    else from the file's or the computed table.
+    else from the file's or the computed table. The `named_modes` are computed precisely, however rare they are.
     """
 
     def __init__(
@@ -64,6 +65,7 @@ class DecayCatalogue:
         lifetimes: Mapping[Word, float] | None = None,
         ratios: Iterable[Ratio] = (),
         keeps_stated_widths: bool = False,
+        named_modes: Iterable[ModeLine] = (),
         groups: Groups | None = None,
     ) -> None:
         self.model = model
@@ -72,7 +74,7 @@ class DecayCatalogue:
         groups = groups or Groups(model, {}, flavours=5)
         self._card_widths = card_widths(groups, widths or {}, lifetimes or {})
         self.channels = Channels(model, cache(self._propagator_width))
-        self.computed = ComputedTables(self.channels)
+        self.computed = ComputedTables(self.channels, mode_codes(model, groups, named_modes))
         self.card_ratios = CardRatios(self.channels, groups, ratios)
         self.table = cache(self._table)
         self.width = cache(self._width)
@@ -85,7 +87,8 @@ class DecayCatalogue:
         return any(row.br < 0 for entry in entries for row in entry.rows)
 
     def card_width(self, particle: Particle) -> float | None:
-        return self._card_widths.get(abs(particle.pid))
+        """From `model.widths` or `model.lifetimes`, or else from a UFO model's width among `model.parameters`."""
+        return self._card_widths.get(abs(particle.pid), particle.stated_width if particle.width_is_chosen else None)
 
     def _width(self, particle: Particle) -> float:
         """The total width in GeV. It costs no table where the card or the file gives it."""

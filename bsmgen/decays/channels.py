@@ -1,9 +1,11 @@
 """A route made ready for the kernels, and the integration of its partial width."""
 
+import logging
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, partial
+from itertools import count
 from math import factorial, prod, sqrt
 
 import numpy as np
@@ -40,11 +42,15 @@ from bsmgen.sampling.rows import new_row
 PRECISION = 0.003  # of a partial width
 _RARE_PRECISION = 0.007  # of one that is a small part of its table
 _UNSEEN = 1e-3  # of such a part; an error below it does not show in any table
+_MOST_ROUNDS = 8  # of doubling the points, since rounding noise would never converge
+_NOISY = 0.02  # of the widths found together; a larger error gets a warning
 _FLOATING_FLOOR = 0.25  # of the pole mass; the heavier of two bosons is hardly ever lighter
 _FAR_FROM_POLE = (2.0, 3.0)  # a propagator's mass over the parent's, across which its width fades out
 _MASSLESS = 1e-7  # of the parent's mass; rounding hides a smaller mass in a propagator
 # On the virtual mass of a massless line that splits into massless particles, by whether those are coloured.
 _PAIR_FLOORS = {True: 2 * MESONS[211].mass, False: 1e-3}
+
+log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,13 +72,21 @@ class Channels:
         self.currents = Currents(model)
         self._model_with = cache(self._extended_model)
         self.diagrams = cache(self._diagrams)
+        self.internal_particles = cache(self._internal_particles)
         self.channel = cache(self._channel)
         self._strength = cache(self._current_strength)
         self._strong_ratio = cache(self._strong_ratio_at)
 
     def widths(self, routes: Sequence[Route], small: float = 0.0) -> np.ndarray:
         """The partial widths in GeV, each to PRECISION, or more roughly if it is `small`."""
-        return self._integrate([self.channel(route) for route in routes], small)
+        channels = [self.channel(route) for route in routes]
+        widths = np.full(len(channels), np.inf)
+        # Four bodies are slow to integrate and mostly negligible, which a glance at one of their trees shows.
+        long = [n for n, route in enumerate(routes) if small and len(route.products) > 3]
+        widths[long] = self._integrate([replace(channels[n], trees=channels[n].trees[:1]) for n in long], np.inf)
+        notable = np.flatnonzero(widths >= _UNSEEN * small)
+        widths[notable] = self._integrate([channels[n] for n in notable], small)
+        return widths
 
     @staticmethod
     def _integrate(channels: list[Channel], small: float) -> np.ndarray:
@@ -82,12 +96,19 @@ class Channels:
         size = np.array([4 ** (len(channel.route.products) - 3) for channel in channels])
         integrator.adapt(lambda widths: 2000 * size * widths / (widths + 1e3 * small + 1e-4 * widths.sum() + 1e-300))
 
+        rounds = count()
+
         def tolerance(widths: np.ndarray) -> np.ndarray:
             floor = small + _UNSEEN**2 * widths.sum()
-            return np.clip(floor, PRECISION * widths, _RARE_PRECISION * widths) + _UNSEEN * floor
+            wanted = np.clip(floor, PRECISION * widths, _RARE_PRECISION * widths) + _UNSEEN * floor
+            return wanted if next(rounds) < _MOST_ROUNDS else np.full(len(widths), np.inf)
 
         integrator.converge(tolerance)
-        return integrator.integrals().values
+        widths, errors = integrator.integrals().values, integrator.integrals().errors
+        if (worst := errors.max()) > _NOISY * widths.sum() + small:
+            route = channels[errors.argmax()].route
+            log.warning("the width of %s is known only to %.0f%%", route, 100 * worst / widths[errors.argmax()])
+        return widths
 
     def has_amplitude(self, route: Route) -> bool:
         return bool(self.diagrams(route)) and self.is_open(route) and bool(self.channel(route).amplitude)
@@ -98,7 +119,7 @@ class Channels:
         has_room = all(floor < route.mass_range(legs)[1] for legs, floor in floors.items())
         return has_room and threshold(route.products) < route.parent.mass
 
-    def internal_particles(self, route: Route) -> list[Subsystem]:
+    def _internal_particles(self, route: Route) -> list[Subsystem]:
         return [Subsystem(legs, particle) for legs, particle in self.diagrams(route).s_channels]
 
     def _diagrams(self, route: Route) -> Diagrams:

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
-from math import log10, sqrt
+from math import log10, prod, sqrt
 
 from bsmgen.decays.channels import Channels
 from bsmgen.decays.hadrons import TOP, W, Z
@@ -25,7 +25,8 @@ from bsmgen.model.particle import Particle
 _SMALL = 1e-5  # of the width of the shorter decays; an error of this size is accepted in a rare mode
 # Ranges of log10 across which a rule fades.
 _SLOW = (-6, -5)  # of width over mass; below, suppressed modes can compete and are looked for
-_OUTWEIGHS = (1, 2)  # of a mode's width over its rival's; above, it is no mere correction to that rival
+_TOO_HEAVY = (6, 7)  # of a mass in GeV; above, rounding swamps the small modes with a W, Z or Higgs boson
+_OUTWEIGHS = (0, 1)  # of a mode's width over its rival's; above, it is no mere correction to that rival
 
 Weighted = dict[Route, float]
 Widths = Mapping[tuple[int, ...], float]  # by the codes of the products
@@ -48,18 +49,21 @@ class _Recipe:
 
 
 class ComputedTables:
-    def __init__(self, channels: Channels) -> None:
-        self.channels, self._model, self._currents = channels, channels.model, channels.currents
+    """The modes in `named`, each the PDG codes of a parent and of its products, are precise however rare they are."""
+
+    def __init__(self, channels: Channels, named: Collection[tuple[int, tuple[int, ...]]] = ()) -> None:
+        self.channels, self._model, self._currents, self._named = channels, channels.model, channels.currents, named
         self._states = {effective: FinalStates(self._model, effective) for effective in (False, True)}
         self.direct = cache(self._direct)
 
     def table(self, parent: Particle) -> DecayTable:
         widths = dict(self.direct(parent))
         slowness = _slowness(parent, widths)
-        widths |= self._widths(self._candidates(parent, 3), widths, slowness)
+        if weight := max(slowness, 1 - ramp(log10(parent.mass), *_TOO_HEAVY)):
+            widths |= self._widths(_scaled(self._candidates(parent, 3), weight), widths, slowness)
         if slowness := _slowness(parent, widths):
             suppressed = self._candidates(parent, 4) | self._effective_candidates(parent, is_last_resort=not widths)
-            widths |= self._widths({route: slowness * w for route, w in suppressed.items()}, widths, 0.0)
+            widths |= self._widths(_scaled(suppressed, slowness), widths, 0.0)
         return _table(parent, widths)
 
     def cascades(self, route: Route) -> list[Subsystem]:
@@ -141,7 +145,10 @@ class ComputedTables:
         known = _by_products(shorter)
         recipes = {route: self._recipe(route, known, slowness > 0) for route, weight in weights.items() if weight}
         routes = list(dict.fromkeys(r for recipe in recipes.values() for r in (recipe.rest, recipe.near) if r))
-        integrals = dict(zip(routes, self.channels.widths(routes, _SMALL * sum(known.values())).tolist(), strict=True))
+        named = [route for route in routes if (route.parent.pid, codes(route.products)) in self._named]
+        integrals: Weighted = {}
+        for group, small in ((named, 0.0), ([r for r in routes if r not in named], _SMALL * sum(known.values()))):
+            integrals |= zip(group, self.channels.widths(group, small).tolist(), strict=True)
         widths: Weighted = {}
         for candidate, recipe in recipes.items():
             route, width = recipe.rest, integrals[recipe.rest] if recipe.rest else 0.0
@@ -167,7 +174,7 @@ class ComputedTables:
             recipe = _Recipe(self._without(route, cascades))
         else:
             recipe = _Recipe(self._without(route, [*cascades, *rivals]) if weighs_rivals else None)
-            recipe = replace(recipe, rival=max(rivals.values()))
+            recipe = replace(recipe, rival=max(rivals.values()) * _longitudinal_gain(route))
             if any(subsystem in rivals for subsystem in far) and not self._is_tail(route, near):
                 return recipe
         if not near:
@@ -252,9 +259,19 @@ def _bodies(route: Route) -> int:
     return len(route.within(~route.sources[0].legs)) + 2 if route.sources else len(route.products)
 
 
+def _longitudinal_gain(route: Route) -> float:
+    """How far diagrams that are not gauge invariant can grow: by (E / m)^2S for each product of spin S >= 1."""
+    spare = route.parent.mass - threshold(route.products)
+    return prod((1 + spare / p.mass) ** (p.spin - 1) for p in route.products if p.spin >= 3 and p.mass)
+
+
 def _slowness(parent: Particle, widths: Weighted) -> float:
     total = sum(widths.values())
     return 1 - ramp(log10(total / parent.mass), *_SLOW) if total else 1.0
+
+
+def _scaled(weights: Weighted, factor: float) -> Weighted:
+    return {route: factor * weight for route, weight in weights.items()}
 
 
 def _by_products(widths: Weighted) -> dict[tuple[int, ...], float]:

@@ -10,7 +10,7 @@ from bsmgen.decays.computed import is_gauge_quantum
 from bsmgen.decays.hadrons import MESONS
 from bsmgen.decays.possible import why_impossible
 from bsmgen.decays.search import State, in_order
-from bsmgen.decays.table import Route, conjugates, describe, threshold
+from bsmgen.decays.table import Route, codes, conjugates, describe, threshold
 from bsmgen.errors import InputError
 from bsmgen.inputs.process_line import ModeLine, Word
 from bsmgen.model.groups import Groups
@@ -31,6 +31,16 @@ def named_states(model: Model, groups: Groups, line: ModeLine) -> list[State]:
         return tuple(mesons) if mesons and not model.lookup(word.text) else groups.resolve(word)
 
     return list(dict.fromkeys(map(in_order, product(*map(named, line.products)))))
+
+
+def mode_codes(model: Model, groups: Groups, lines: Iterable[ModeLine]) -> set[tuple[int, tuple[int, ...]]]:
+    """The PDG codes of the parent and the products of each mode that the lines name, and of its conjugate."""
+    return {
+        (own.pid, codes(products))
+        for line in lines
+        for parent, state in product(groups.resolve(line.parent), named_states(model, groups, line))
+        for own, products in ((parent, state), (parent.anti, conjugates(state)))
+    }
 
 
 def card_widths(groups: Groups, widths: Mapping[Word, float], lifetimes: Mapping[Word, float]) -> dict[int, float]:

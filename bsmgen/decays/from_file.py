@@ -20,6 +20,8 @@ log = logging.getLogger(__name__)
 
 def file_entry(slha: Slha | None, particle: Particle) -> tuple[DecayEntry, Particle] | None:
     """The particle's DECAY entry, or else its antiparticle's, with the particle that it is written for."""
+    if particle.width_is_chosen and particle.stated_width is None:  # the card asks for it to be computed
+        return None
     for state in (particle, particle.anti):
         if slha and state.pid in slha.decays:
             return slha.decays[state.pid], state

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from math import inf
 from typing import NamedTuple
 
@@ -42,6 +43,14 @@ class Route:
     floating: bool = False
     phase_space: bool = False
 
+    def __hash__(self) -> int:
+        return self._hash
+
+    @cached_property
+    def _hash(self) -> int:
+        """Routes key many caches, and hashing their particles each time would take a tenth of a table's time."""
+        return hash((self.parent, self.products, self.virtual, self.without))
+
     def __str__(self) -> str:
         return describe(self.parent, self.products)
 
@@ -78,7 +87,13 @@ class Route:
 
     def mass_range(self, legs: int) -> tuple[float, float]:
         """The least and the greatest invariant mass of a set of legs."""
-        return threshold(self.within(legs)), self.parent.mass - threshold(self.within(~legs))
+        inside = outside = 0.0
+        for leg, product in enumerate(self.products, 1):
+            if legs >> leg & 1:
+                inside += product.mass
+            else:
+                outside += product.mass
+        return inside, self.parent.mass - outside
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,7 @@ import pytest
 from scipy.integrate import quad
 
 from bsmgen.decays.table import Route, codes
+from support.decay_tables import near, table_of, widths_of
 from support.events import Events, card, setup_of
 from support.points import CASCADE, M_W, THREE_BODY, VEV, mssm_blocks, write_slha
 
@@ -15,25 +16,11 @@ PION, PION_CONSTANT = 0.13957, 0.1304 * 0.974  # with the Cabibbo angle
 WINO = CASCADE._replace(gauginos=(3000, 300, 3000), mu=5000, soft=dict.fromkeys("LEQUD", (2e4, 2e4)))
 
 
-def near(value, share):
-    """Without the absolute tolerance of 1e-12, which any small width would pass."""
-    return pytest.approx(value, rel=share, abs=0)
-
-
 def mssm(tmp_path, point, gravitino=0, **masses):
     blocks = mssm_blocks(point)
     blocks["MASS"] |= {1000039: gravitino} if gravitino else {}
     slha = write_slha(tmp_path / "point.slha", blocks)
     return {"name": "mssm", "slha": str(slha), "couplings": "tree", "masses": masses}
-
-
-def table_of(model, name):
-    setup = setup_of(model)
-    return setup.catalogue.table(setup.model[name])
-
-
-def widths_of(table):
-    return {" ".join(map(str, mode.products)): mode.width for mode in table.modes}
 
 
 def wino(tmp_path, splitting):

@@ -1,12 +1,14 @@
 """Decay tables from an SLHA file, and the card's limits on modes. Each mean has a false-alarm rate of 7e-6."""
 
 import logging
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 from bsmgen import InputError
+from support.decay_tables import with_file
 from support.events import Events, agrees, card, cross_section, mass, setup_of
 from support.points import M_W, mssm_blocks, write_slha
 
@@ -141,3 +143,52 @@ def test_limits_scale_each_process_by_its_own_cascades_and_change_no_width():
 def test_a_closed_forced_mode_is_refused():
     with pytest.raises(InputError, match="is closed"):
         cross_section(SM, "e- e+", 500, "e- e+ > Z0 Z0", decays={"modes": ["Z0 > t tbar"]})
+
+
+def shares_of(model, name, keeps_vertices):
+    setup = setup_of(model)
+    particle = setup.model[name]
+    if not keeps_vertices:
+        others = tuple(v for v in setup.model.vertices if not {particle, particle.anti} & set(v.particles))
+        setup.model = replace(setup.model, vertices=others)
+    return {" ".join(map(str, route.products[1:])): weight for route, weight in setup.decay_plan.options(particle)}
+
+
+def test_the_shares_of_a_virtual_boson_follow_its_mass_without_a_vertex(tmp_path):
+    text = "BLOCK MASS\n 1000022 200\n 1000023 210\n 1000024 201.5\n"
+    model = with_file(tmp_path, text + "DECAY 1000023 1e-9\n 1 2 1000022 23\nDECAY 1000024 1e-9\n 1 2 1000022 24")
+    charged, neutral = (shares_of(model, name, keeps_vertices=False) for name in ("~chi_1+", "~chi_20"))
+    assert charged["e+ nu_e"] + charged["mu+ nu_mu"] == pytest.approx(0.34, abs=0.015)
+    assert neutral["e- e+"] == pytest.approx(0.043, abs=0.002)
+    assert neutral["b bbar"] == pytest.approx(0.001, abs=0.0005)
+    assert charged == pytest.approx(shares_of(model, "~chi_1+", keeps_vertices=True), rel=0.03)
+    assert neutral == pytest.approx(shares_of(model, "~chi_20", keeps_vertices=True), rel=0.03)
+
+
+def test_a_row_with_an_effective_vertex_leaves_the_z_peak_to_its_own_row(tmp_path):
+    rows = " 0.83 2 1000039 22\n 0.02 3 1000039 11 -11\n 0.15 2 1000039 23"
+    model = with_file(tmp_path, f"BLOCK MASS\n 1000022 250\n 1000039 1e-6\nDECAY 1000022 5e-16\n{rows}")
+    limits = {"modes": ["~chi_10 > ~Gravitino e- e+"]}
+    events = Events(card(model, "e- e+", 600, "e- e+ > ~chi_10 ~chi_10", decays=limits), 1000).check()
+    assert np.mean(abs(mass(events.of(11) + events.of(-11)) - 91.2) < 5) < 0.02
+
+
+def test_particles_without_vertices_decay_by_phase_space(tmp_path, caplog):
+    """Stealth supersymmetry: a gluino to a gluon and a singlino, whose scalar partner goes to two gluons."""
+    caplog.set_level(logging.INFO, "bsmgen")
+    blocks = "".join(
+        f"BLOCK QNUMBERS {pid}\n 1 0\n 2 {spin}\n 3 1\n 4 0\n" for pid, spin in ((3000001, 2), (3000002, 1))
+    )
+    masses = "BLOCK MASS\n 1000021 1000\n 1000022 1\n 3000001 100\n 3000002 90\n"
+    rows = ((1000021, "21 3000001"), (3000001, "3000002 1000022"), (3000002, "21 21"))
+    tables = "".join(f"DECAY {pid} 1e-3\n 1 2 {products}\n" for pid, products in rows)
+    events = Events(card(with_file(tmp_path, blocks + masses + tables), "g g", 3000, "g g > ~g ~g"), 200).check()
+    assert len(events.rows(21, 3000002)) == 800
+    assert caplog.text.count("has no amplitude in the model") == 3
+
+
+def test_a_negative_width_is_refused_only_where_it_is_needed(with_tables):
+    model = with_tables("DECAY 1000035 -2")
+    Events(card(model, *SELECTRONS), 10).check()
+    with pytest.raises(InputError, match=r"point.slha:\d+: the width of ~chi_40 is negative"):
+        table_of(model, "~chi_40")

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from functools import cache, partial
 from itertools import count
 from math import factorial, prod, sqrt
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from bsmgen.amplitudes.diagrams import Diagrams, Line, Selection, find_diagrams
 from bsmgen.amplitudes.packing import pack
 from bsmgen.amplitudes.program import Amplitude, WidthOf, build_amplitude, legs_of
 from bsmgen.amplitudes.tables import LANES, AmplitudeTables, workspace
-from bsmgen.decays import phase_space
+from bsmgen.compiled.records import table
 from bsmgen.decays.currents import Currents, diagrams_to_mesons
 from bsmgen.decays.hadrons import (
     CHARGED,
@@ -28,7 +29,7 @@ from bsmgen.decays.hadrons import (
     W,
     Z,
 )
-from bsmgen.decays.phase_space import ChannelTables, new_points, survey_decays
+from bsmgen.decays.phase_space import CHANNEL, PART, TREE, VETO, ChannelTables, new_points, survey_decays
 from bsmgen.decays.table import Route, Subsystem, threshold
 from bsmgen.decays.thresholds import hadronic_floors, ramp
 from bsmgen.decays.trees import Part, Pole, dimensions, plan_trees
@@ -53,12 +54,22 @@ _PAIR_FLOORS = {True: 2 * MESONS[211].mass, False: 1e-3}
 log = logging.getLogger(__name__)
 
 
+class Veto(NamedTuple):
+    """A range of the mass squared of a set of legs that is cut out."""
+
+    legs: int
+    low: float
+    high: float
+
+
 @dataclass(frozen=True, eq=False)
 class Channel:
+    """A route with its amplitude and its phase space. `norm` turns their product into a width in GeV."""
+
     route: Route
     amplitude: Amplitude
     trees: list[list[Part]]
-    vetoes: list[tuple[int, float, float]]
+    vetoes: list[Veto]
     floating: Pole | None
     norm: float
     strong_ratio: float
@@ -153,10 +164,10 @@ class Channels:
             peaks = _meson_poles(route.sources[0].legs, route.hadronic)
             topologies = [outer + inner for outer in topologies for inner in peaks]
         least = _massless_floors(route, poles.values()) | hadronic_floors(route, internal)
-        vetoes = [(legs, 0.0, floor**2) for legs, floor in least.items()]
+        vetoes = [Veto(legs, 0.0, floor**2) for legs, floor in least.items()]
         for legs, particle in route.vetoed:
             spare = route.mass_range(legs)[1] - particle.mass
-            vetoes.append((legs, max(particle.mass - spare, 0.0) ** 2, np.inf))
+            vetoes.append(Veto(legs, max(particle.mass - spare, 0.0) ** 2, np.inf))
         floating = self.floating_pole(route) if route.floating else None
         if floating:
             least[floating.legs] = _FLOATING_FLOOR * floating.mass
@@ -228,30 +239,38 @@ def _symmetry(route: Route) -> float:
     return 1 / prod(map(factorial, siblings.values()))
 
 
-def pack_channels(channels: Sequence[Channel], first_program: int = 0) -> ChannelTables:
-    rows, trees, parts, vetoes = list[tuple](), list[tuple](), list[tuple](), list[tuple]()
-    for n, channel in enumerate(channels):
+def pack_channels(channels: Sequence[Channel]) -> ChannelTables:
+    """The tables of the kernels, in which channel n uses program n."""
+    rows, trees, parts, vetoes = list[dict](), list[dict](), list[dict](), list[dict]()
+    for number, channel in enumerate(channels):
         first_tree, first_veto = len(trees), len(vetoes)
         for tree in channel.trees:
-            trees.append((n, len(parts), len(parts) + len(tree)))
-            parts += map(tuple, tree)
-        vetoes += channel.vetoes
-        ranges = (first_tree, len(trees), first_veto, len(vetoes))
-        scales = (channel.route.parent.mass, channel.norm, channel.strong_ratio)
+            trees.append({"channel": number, "first": len(parts), "end": len(parts) + len(tree)})
+            parts += (part._asdict() for part in tree)
+        vetoes += (veto._asdict() for veto in channel.vetoes)
+        floating = channel.floating or Pole(0, 0.0, 0.0)
         rows.append(
-            (first_program + n, len(channel.route.products), *ranges, *(channel.floating or (0, 0, 0)), *scales)
+            {
+                "program": number,
+                "products": len(channel.route.products),
+                "first": first_tree,
+                "end": len(trees),
+                "first_veto": first_veto,
+                "end_veto": len(vetoes),
+                "floating": floating.legs,
+                "floating_mass": floating.mass,
+                "floating_width": floating.width,
+                "mass": channel.route.parent.mass,
+                "norm": channel.norm,
+                "strong_ratio": channel.strong_ratio,
+            }
         )
-    return ChannelTables(
-        np.array(rows, phase_space.CHANNEL),
-        np.array(trees, phase_space.TREE),
-        np.array(parts, phase_space.PART),
-        np.array(vetoes, phase_space.VETO),
-    )
+    return ChannelTables(table(CHANNEL, rows), table(TREE, trees), table(PART, parts), table(VETO, vetoes))
 
 
-def channel_integrator(amplitudes: AmplitudeTables, channels: Sequence[Channel], first_program: int = 0) -> Integrator:
-    """An integrator with a group for each channel, whose amplitudes are the programs from `first_program` on."""
-    tables, work = pack_channels(channels, first_program), workspace(amplitudes)
+def channel_integrator(amplitudes: AmplitudeTables, channels: Sequence[Channel]) -> Integrator:
+    """An integrator with a group for each channel. Their amplitudes are the first programs of `amplitudes`."""
+    tables, work = pack_channels(channels), workspace(amplitudes)
     scratch = (new_trial(0), new_points(tables), new_row(LANES), work)
     survey: Callable[..., None] = partial(survey_decays, amplitudes, tables, *scratch)
     sizes = np.array([dimensions(tree) for channel in channels for tree in channel.trees])

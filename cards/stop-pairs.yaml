@@ -11,5 +11,8 @@ beams:
   energy: 13600
 processes:
   - p p > ~t_1 ~t_1bar
+decays:
+  branching_ratios:          # the stop's whole table; without it, the table is computed
+    ~t_1 > t ~chi_10: 1
 events: 10000
 output: stop-pairs.hepmc

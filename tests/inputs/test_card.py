@@ -42,7 +42,7 @@ def test_defaults():
     card = parse("model: sm\nbeams: {particles: [e-, e+], energy: [250, 125]}\nprocesses: e- e+ > t t~")
     assert (card.model.name, card.model.slha, card.model.couplings) == ("sm", None, "running")
     assert (card.beams.energy, card.beams.polarisation, card.beams.flavours) == ((250, 125), (0, 0), 5)
-    assert (card.scale, card.events, card.seed, card.output) == ("mean_mt", 10000, 1, "events.hepmc")
+    assert (card.scale, card.events, card.seed, card.output) == ("auto", 10000, 1, "events.hepmc")
     assert not card.cuts
     decays = card.decays
     assert (decays.particles, decays.stable, decays.modes, decays.tables) == (None, (), (), "file")

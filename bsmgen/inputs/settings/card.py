@@ -31,7 +31,7 @@ from bsmgen.inputs.values import (
 )
 
 _FORMATS = ("hepmc3", "hepmc2", "lhe", "parquet")
-_SCALES = ("mean_mt", "sqrt_s_hat")
+_SCALES = ("auto", "mean_mt", "half_ht", "sqrt_s_hat")
 
 
 def _scale(node: Node) -> str | float:
@@ -61,7 +61,7 @@ class Card:
     # What a line without limits on its coupling orders keeps: every diagram, or those of the lowest order.
     orders: Literal["all", "leading"] = setting(keyword("all", "leading"), "all")
     # For both the PDFs and alpha_s.
-    scale: Literal["mean_mt", "sqrt_s_hat"] | float = setting(_scale, "mean_mt")
+    scale: Literal["auto", "mean_mt", "half_ht", "sqrt_s_hat"] | float = setting(_scale, "auto")
     # On the particles out of the hard process, and on the final particles after all decays.
     cuts: Cuts = setting(read_cuts, Cuts())
     filter: Cuts = setting(read_cuts, Cuts())

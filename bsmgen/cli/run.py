@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 import bsmgen
-from bsmgen.cli.common import card_argument, force_option, set_option, with_error
+from bsmgen.cli.common import card_argument, force_option, jobs_option, set_option, with_error
 from bsmgen.cli.progress import show_progress
 from bsmgen.cli.workers import chosen_cluster, worker_options
 from bsmgen.inputs.text import quoted
@@ -74,7 +74,8 @@ def run(
 @click.option("-o", "--output", required=True, metavar="FILE", help="The file to write.")
 @set_option
 @force_option
-def prepare(card_name: str, output: str, overrides: tuple[str, ...], force: bool) -> None:
+@jobs_option
+def prepare(card_name: str, output: str, overrides: tuple[str, ...], force: bool, jobs: int) -> None:
     """Integrate once, for many jobs to start from.
 
     `bsmgen run` takes the file in place of the card, and needs no other.
@@ -85,7 +86,8 @@ def prepare(card_name: str, output: str, overrides: tuple[str, ...], force: bool
       bsmgen run sps1a.npz --events 1e6 --shard 3/10 --output part-3.hepmc.gz
     """
     card = bsmgen.load_card(card_name, overrides)
-    info = bsmgen.prepare(card, output, force).info
+    with show_progress("steps of the integration") as progress:
+        info = bsmgen.prepare(card, output, force, jobs, progress).info
     click.echo(f"{output}: cross section {with_error(info.cross_section_pb, info.error_pb)} pb", err=is_stream(output))
 
 

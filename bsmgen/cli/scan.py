@@ -1,6 +1,7 @@
 """The command that runs a card over a grid."""
 
 from contextlib import closing
+from pathlib import Path
 from typing import Any
 
 import click
@@ -12,8 +13,9 @@ from bsmgen.cli.workers import chosen_cluster, worker_options
 from bsmgen.errors import BsmgenError
 from bsmgen.inputs.text import quoted
 from bsmgen.jobs.files import STANDARD_OUTPUT
+from bsmgen.plots.request import check_figure
 from bsmgen.scans.grid import Grid, parse_axis, spectrum_axis
-from bsmgen.scans.table import check_table
+from bsmgen.scans.table import check_table, table_rows
 
 
 @click.command()
@@ -38,9 +40,12 @@ from bsmgen.scans.table import check_table
 @click.option(
     "-o", "--output", default=STANDARD_OUTPUT, metavar="F", help="A .csv or .json file.  [default: print CSV]"
 )
+@click.option(
+    "--plot", "figure", type=Path, metavar="F", help="Also draw the cross sections, in a .pdf, .png or .svg file."
+)
 @click.option("--event-files", metavar="NAME", help="Also write events, to a name such as 'point-{point}.lhe.gz'.")
 @click.option("-n", "--events", metavar="N", help="The number of events at each point, with --event-files.")
-@click.option("--force", is_flag=True, help="Overwrite the table and the event files if they exist.")
+@click.option("--force", is_flag=True, help="Overwrite the table, the figure and the event files.")
 @click.option("--resume", is_flag=True, help="Finish a scan that was stopped, or start it if there is none.")
 @worker_options
 def scan(
@@ -51,6 +56,7 @@ def scan(
     particles: tuple[str, ...],
     precision: float | None,
     output: str,
+    figure: Path | None,
     event_files: str | None,
     events: str | None,
     force: bool,
@@ -73,6 +79,8 @@ def scan(
     card = bsmgen.load_card(card_name, overrides, need_run=False)
     workers = chosen_cluster(jobs, **cluster_options)
     check_table(output, force, resume)
+    if figure:
+        check_figure(figure, force or resume, "--plot")
 
     from bsmgen.jobs.preparation import DEFAULT_PRECISION, check_precision
     from bsmgen.scans.journal import open_journal
@@ -88,5 +96,10 @@ def scan(
             for outcome in outcomes:
                 journal.add(outcome)
                 progress(len(journal.outcomes), len(grid))
-    if failed := sum(outcome.failure is not None for outcome in journal.outcomes):
+    failed = sum(outcome.failure is not None for outcome in journal.outcomes)
+    if figure and failed < len(grid):
+        from bsmgen.plots.scan_figure import Table, draw_scans
+
+        draw_scans([Table(str(figure), table_rows(plan, journal.outcomes))], figure)
+    if failed:
         raise BsmgenError(f"{failed} of {len(grid)} points failed; the table has the reasons")

@@ -1,146 +1,199 @@
-"""The usual distributions of an event file, filled in one pass and in a fixed amount of memory."""
+"""The histograms of event files, filled in one pass and in memory that does not grow with the files."""
 
-import math
-from collections.abc import Callable, Collection, Sequence
+import logging
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import islice
+from itertools import chain
 from typing import NamedTuple
 
+import hist
 import numpy as np
 
 from bsmgen.errors import InputError
-from bsmgen.plots.reading import EventReader, Seen
+from bsmgen.plots.bands import Band, find_band
+from bsmgen.plots.binning import bin_edges, is_logarithmic
+from bsmgen.plots.normalisation import WeightSums, normalisation
+from bsmgen.plots.objects import Definitions, Scene
+from bsmgen.plots.observables import Observable
+from bsmgen.plots.reading import EventFile
+from bsmgen.plots.request import Request
 
-QUANTITIES = PT, RAPIDITY, PAIR_MASS = "pT of the hardest", "rapidity of the hardest", "mass of the hardest two"
-MISSING_PT = "missing pT"
+_EVENTS_FOR_RANGES = 20_000  # of each file
+_EVENTS_PER_NOTICE = 200_000
+_NOTABLE_OUTSIDE = 0.02  # the share of a file's entries beyond an axis that was chosen here
+_MOST_PROCESSES = 12
 
-_HALF = 1 << 14  # cells on each side of zero
-_FINEST_STEP = 2.0**-10
-_BLOCK_EVENTS = 5000
-_TAIL = 0.001  # the share of a distribution that may lie beyond each end of its axis
-# A shower's record is full of virtual ones, so these count only when they are final.
-_ONLY_FINAL = {1, 2, 3, 4, 5, 11, 12, 13, 14, 16, 21, 22}
+log = logging.getLogger(__name__)
 
 
-class Selection(NamedTuple):
-    """Particles with their antiparticles."""
+class Curve(NamedTuple):
+    """One file's histogram of one observable. A band has a row for each end, and `parts` are by process id."""
+
+    values: np.ndarray
+    errors: np.ndarray
+    bands: dict[str, np.ndarray]
+    parts: dict[int, np.ndarray]
+
+
+class Sample(NamedTuple):
+    """`cross_section_pb` is None if the histograms are normalised to one."""
 
     label: str
-    pids: frozenset[int]  # positive
-
-
-class Tally:
-    """Sums of weights and of their squares in fine cells around zero, which double in width to hold every value."""
-
-    def __init__(self) -> None:
-        self.step, self.sums = _FINEST_STEP, np.zeros((2, 2 * _HALF))
-
-    def add(self, values: np.ndarray, weights: np.ndarray) -> None:
-        """A value that is not finite stands for an event without this quantity."""
-        values, weights = values[np.isfinite(values)], weights[np.isfinite(values)]
-        while abs(values).max(initial=0) >= _HALF * self.step:
-            self.step *= 2
-            self.sums = np.pad(self.sums[:, ::2] + self.sums[:, 1::2], ((0, 0), (_HALF // 2, _HALF // 2)))
-        cells = np.floor(values / self.step).astype(int) + _HALF
-        self.sums += [np.bincount(cells, weights**power, 2 * _HALF) for power in (1, 2)]
-
-    @property
-    def is_empty(self) -> bool:
-        return not self.sums[1].any()
-
-    def bulk(self) -> tuple[float, float]:
-        """The range that leaves out the two tails."""
-        rising = abs(self.sums[0]).cumsum()
-        first, last = np.searchsorted(rising, np.array([_TAIL, 1 - _TAIL]) * rising[-1])
-        return (first - _HALF) * self.step, (last + 1 - _HALF) * self.step
-
-    def within(self, edges: np.ndarray) -> np.ndarray:
-        """The two sums in each bin. The edges are multiples of `step`."""
-        centres = (np.arange(-_HALF, _HALF) + 0.5) * self.step
-        return np.array([np.histogram(centres, edges, weights=row)[0] for row in self.sums])
+    events: int
+    cross_section_pb: float | None
 
 
 @dataclass(frozen=True)
-class Sample:
-    """A file's tallies: one for each of the QUANTITIES of each selection, then that of the missing pT."""
+class Distribution:
+    """A curve for each file: per unit of the observable, or of its logarithm, and for a count per bin."""
 
-    name: str
-    events: int
-    cross_section_pb: float
-    total_weight: float
-    tallies: list[Tally]
-
-
-class Distribution(NamedTuple):
-    """`values` and `errors` have a row for each file, in pb per unit of the quantity."""
-
-    particles: str
-    quantity: str
+    observable: Observable
     edges: np.ndarray
-    values: np.ndarray
-    errors: np.ndarray
+    curves: list[Curve]
 
 
-def read_sample(
-    reader: EventReader, selections: Sequence[Selection], invisible: Collection[int], progress: Callable[[int], None]
-) -> Sample:
-    """`progress` is told the number of events read."""
-    tallies, events, total = [Tally() for _ in range(len(QUANTITIES) * len(selections) + 1)], 0, 0.0
-    rows = ([event.weight, *_quantities(event.particles, selections, invisible)] for event in reader)
-    while block := list(islice(rows, _BLOCK_EVENTS)):
-        weights, *columns = np.array(block).T
-        for tally, values in zip(tallies, columns, strict=True):
-            tally.add(values, weights)
-        events, total = events + len(block), total + weights.sum()
-        progress(events)
-    if not total > 0:
-        raise InputError(f"{reader.path}: {'its weights have no positive sum' if events else 'holds no events'}")
-    if not 0 < reader.cross_section_pb < math.inf:
-        raise InputError(f"{reader.path}: gives no cross section to normalise to")
-    return Sample(str(reader.path), events, reader.cross_section_pb, total, tallies)
+class _Block(NamedTuple):
+    values: np.ndarray  # [observable, event]
+    weights: np.ndarray  # [event, weight]
+    process_ids: np.ndarray
 
 
-def distributions(samples: Sequence[Sample], selections: Sequence[Selection], bins: int) -> list[Distribution]:
-    """Those that some file has entries for, each in at most `bins` bins that the files share."""
-    names = [(selection.label, quantity) for selection in selections for quantity in QUANTITIES] + [("", MISSING_PT)]
-    scales = np.array([[sample.cross_section_pb / sample.total_weight] for sample in samples])
-    found = []
-    for (particles, quantity), *tallies in zip(names, *(sample.tallies for sample in samples), strict=True):
-        if not all(tally.is_empty for tally in tallies):
-            edges = _edges([tally for tally in tallies if not tally.is_empty], bins)
-            sums, squares = np.stack([tally.within(edges) for tally in tallies], axis=1)
-            per_unit = scales / np.diff(edges)
-            found.append(Distribution(particles, quantity, edges, sums * per_unit, np.sqrt(squares) * per_unit))
-    return found
+def fill(
+    files: Sequence[EventFile], observables: Sequence[Observable], definitions: Definitions, request: Request
+) -> tuple[list[Distribution], list[Sample]]:
+    """The distributions that some file has entries for. The files share their bins."""
+    streams = [_measured(file, observables, definitions, bool(request.bands)) for file in files]
+    first_blocks = [_first_blocks(stream, file) for stream, file in zip(streams, files, strict=True)]
+    first_values = [np.hstack([block.values for block in blocks]) for blocks in first_blocks]
+    all_edges = [
+        bin_edges(observable, [values[index] for values in first_values], request.bins)
+        for index, observable in enumerate(observables)
+    ]
+    samples, curves = [], []
+    for index, file in enumerate(files):
+        blocks = chain(first_blocks[index], streams[index])
+        sample, own_curves = _curves_of_file(file, index, blocks, zip(observables, all_edges, strict=True), request)
+        samples.append(sample)
+        curves.append(own_curves)
+    distributions = [
+        Distribution(observable, edges, [curve or _empty(edges) for curve in found])
+        for observable, edges, *found in zip(observables, all_edges, *curves, strict=True)
+        if any(found)
+    ]
+    return distributions, samples
 
 
-def _edges(tallies: Sequence[Tally], bins: int) -> np.ndarray:
-    step, (lows, highs) = max(tally.step for tally in tallies), zip(*(tally.bulk() for tally in tallies), strict=True)
-    first, end = math.floor(min(lows) / step), math.ceil(max(highs) / step)
-    if end - first < bins:  # a sharp line, such as the mass of a pair at a lepton collider
-        first -= min((bins - end + first) // 2, abs(first))
-        end = first + bins
-    cells = math.ceil((end - first) / bins)  # in a bin
-    return step * np.arange(first, end + cells, cells)
+def _measured(
+    file: EventFile, observables: Sequence[Observable], definitions: Definitions, all_weights: bool
+) -> Iterator[_Block]:
+    for columns in file.blocks(all_weights):
+        scene = Scene(columns, definitions)
+        if file.events_read // _EVENTS_PER_NOTICE > (file.events_read - scene.size) // _EVENTS_PER_NOTICE:
+            log.info("%s: %d events read", file.path, file.events_read)
+        values = np.array([observable.measure(scene) for observable in observables])
+        yield _Block(values, columns.weights, columns.events["process_id"].copy())
 
 
-def _quantities(particles: list[Seen], selections: Sequence[Selection], invisible: Collection[int]) -> list[float]:
-    found = []
-    for selection in selections:
-        chosen = [
-            p for p in particles if abs(p.pid) in selection.pids and (p.is_final or abs(p.pid) not in _ONLY_FINAL)
-        ]
-        chosen.sort(key=lambda p: -math.hypot(p.px, p.py))
-        found += [math.hypot(chosen[0].px, chosen[0].py), _rapidity(chosen[0])] if chosen else [math.nan] * 2
-        found += [_mass(*chosen[:2]) if len(chosen) > 1 else math.nan]
-    unseen = [p for p in particles if p.is_final and abs(p.pid) in invisible]
-    return [*found, math.hypot(sum(p.px for p in unseen), sum(p.py for p in unseen))]
+def _first_blocks(stream: Iterator[_Block], file: EventFile) -> list[_Block]:
+    blocks = []
+    while file.events_read < _EVENTS_FOR_RANGES and (block := next(stream, None)):
+        blocks.append(block)
+    if not blocks:
+        raise InputError(f"{file.path}: holds no events")
+    return blocks
 
 
-def _rapidity(p: Seen) -> float:
-    return math.atanh(p.pz / p.e) if abs(p.pz) < p.e else math.nan
+def _curves_of_file(
+    file: EventFile,
+    index: int,
+    blocks: Iterable[_Block],
+    axes: Iterable[tuple[Observable, np.ndarray]],
+    request: Request,
+) -> tuple[Sample, list[Curve | None]]:
+    bands, sums = _bands_of(file, request), WeightSums()
+    tallies = [_Tally(observable, edges, len(file.weight_names) if bands else 0) for observable, edges in axes]
+    for block in blocks:
+        sums.add(block.weights[:, 0])
+        process_ids = block.process_ids if request.by_process else np.zeros_like(block.process_ids)
+        if bands and block.weights.shape[1] != len(file.weight_names):
+            raise InputError(f"{file.path}: its events do not all have the weights that it names")
+        for tally, values in zip(tallies, block.values, strict=True):
+            tally.add(values, block.weights, process_ids)
+        if any(len(tally.process_ids) > _MOST_PROCESSES for tally in tallies):
+            raise InputError(f"--by-process: {file.path} has more than {_MOST_PROCESSES} process ids")
+    if not sums.absolute:
+        raise InputError(f"{file.path}: all its weights are zero")
+    cross_section, pb_per_weight = None, None
+    if not request.normalise:
+        given = request.cross_sections_pb[index] if request.cross_sections_pb else None
+        cross_section, pb_per_weight = normalisation(file, sums, given)
+    for tally in tallies:
+        tally.warn_of_entries_outside(file)
+    label = request.labels[index] if request.labels else str(file.path)
+    curves = [tally.curve(pb_per_weight, bands, request.by_process) for tally in tallies]
+    return Sample(label, sums.events, cross_section), curves
 
 
-def _mass(a: Seen, b: Seen) -> float:
-    energy, momentum = a.e + b.e, math.hypot(a.px + b.px, a.py + b.py, a.pz + b.pz)
-    return math.sqrt(max((energy - momentum) * (energy + momentum), 0))
+def _bands_of(file: EventFile, request: Request) -> list[Band]:
+    bands = []
+    for name in request.bands:
+        if band := find_band(name, file.weight_names, request.pdf_errors, file.path):
+            bands.append(band)
+        else:
+            log.warning(
+                "%s has no weights for a %s band; a card asks for them with variations.%s", file.path, name, name
+            )
+    return bands
+
+
+class _Tally:
+    """The sums of one file's weights over one observable: the nominal one by process, and the first `columns`."""
+
+    def __init__(self, observable: Observable, edges: np.ndarray, columns: int) -> None:
+        self._observable, self._edges = observable, edges
+        axis = hist.axis.Variable(edges)
+        self._nominal = hist.Hist(axis, hist.axis.IntCategory([], growth=True), storage=hist.storage.Weight())
+        self._varied: list[hist.Hist] = [hist.Hist(axis) for _ in range(columns)]
+
+    @property
+    def process_ids(self) -> list[int]:
+        return list(self._nominal.axes[1])
+
+    def add(self, values: np.ndarray, weights: np.ndarray, process_ids: np.ndarray) -> None:
+        has_value = np.isfinite(values)
+        values, weights = values[has_value], weights[has_value]
+        self._nominal.fill(values, process_ids[has_value], weight=weights[:, 0])
+        for varied, column in zip(self._varied, weights.T, strict=False):
+            varied.fill(values, weight=column)
+
+    def warn_of_entries_outside(self, file: EventFile) -> None:
+        squares = self._nominal.variances(flow=True).sum(axis=1)
+        if not self._observable.range and squares[0] + squares[-1] > _NOTABLE_OUTSIDE * squares.sum():
+            text = self._observable.text
+            log.warning(
+                "%s: some entries of '%s' lie beyond its axis; set that with '%s = LOW:HIGH'", file.path, text, text
+            )
+
+    def curve(self, pb_per_weight: float | None, bands: Sequence[Band], by_process: bool) -> Curve | None:
+        """Without `pb_per_weight`, the entries add up to one, with those beyond the axis. None if there are none."""
+        sums, squares = self._nominal.values(flow=True), self._nominal.variances(flow=True)
+        if not squares.any() or not (pb_per_weight or sums.sum()):
+            return None
+        scale = (pb_per_weight or 1 / sums.sum()) / self._widths()
+        ends = {}
+        if bands:
+            varied = np.column_stack([histogram.values(flow=True) for histogram in self._varied])
+            totals = varied.sum(axis=0)
+            varied = varied * pb_per_weight if pb_per_weight else varied / np.where(totals, totals, np.inf)
+            ends = {band.name: band.ends(varied[1:-1]) / self._widths() for band in bands}
+        parts = dict(zip(self.process_ids, sums[1:-1].T * scale, strict=True)) if by_process else {}
+        return Curve(sums[1:-1].sum(axis=1) * scale, np.sqrt(squares[1:-1].sum(axis=1)) * abs(scale), ends, parts)
+
+    def _widths(self) -> np.ndarray:
+        if self._observable.quantity.spacing == "whole":
+            return np.ones(len(self._edges) - 1)
+        return np.diff(np.log10(self._edges) if is_logarithmic(self._observable) else self._edges)
+
+
+def _empty(edges: np.ndarray) -> Curve:
+    return Curve(np.zeros(len(edges) - 1), np.zeros(len(edges) - 1), {}, {})

@@ -1,108 +1,97 @@
-"""From event files and names of particles to a page of plots."""
+"""From event files and a user's request to a page of plots, and to a table of their bins."""
 
 import logging
-import re
-from collections.abc import Sequence
-from functools import partial
-from importlib.util import find_spec
+from collections.abc import Iterator, Sequence
 from pathlib import Path
+from typing import Any, NamedTuple
 
-from bsmgen.errors import InputError, suggestion
-from bsmgen.inputs.process_line import parse_word
-from bsmgen.jobs.files import check_writable, whole_file
-from bsmgen.jobs.sources import load_card
-from bsmgen.model.groups import Groups
-from bsmgen.model.loading import load_model
-from bsmgen.output.event_format import printable
-from bsmgen.plots.distributions import Distribution, Sample, Selection, distributions, read_sample
-from bsmgen.plots.reading import EventReader
+from bsmgen.errors import InputError
+from bsmgen.jobs.table_files import Row, write_table
+from bsmgen.plots.distributions import Distribution, Sample, fill
+from bsmgen.plots.drawing import draw
+from bsmgen.plots.names import Names
+from bsmgen.plots.objects import Definitions, read_thresholds
+from bsmgen.plots.observables import Observable, parse_observable
+from bsmgen.plots.reading import open_events
+from bsmgen.plots.request import Request
 
-_USUAL_PARTICLES = ("e-,mu-", "tau-", "gamma", "j")
-_KINDS = ("pdf", "png")
-_LIGHT_FLAVOURS = 5
-_EVENTS_PER_NOTICE = 200_000
-# Neutrinos, sneutrinos, the lightest neutralino, the gravitino, and the graviton under its three codes.
-_INVISIBLE = {12, 14, 16, 1000012, 1000014, 1000016, 1000022, 1000039, 39, 5000039, 5100039}
-_QNUMBERS = re.compile(r"^block +qnumbers +(\d+) *#(.*)((?:\n *\d.*)*)", re.IGNORECASE | re.MULTILINE)
+_USUAL_PARTICLES = ("l", "tau-", "gamma", "j")
+_USUAL_FOR_JETS = ("ht", "n j")
 
 log = logging.getLogger(__name__)
 
 
-class _Names:
-    """The Standard Model's particles and groups, and the new particles that the files declare."""
-
-    def __init__(self, readers: Sequence[EventReader]) -> None:
-        self._model = load_model(load_card({"model": "sm"}, need_run=False).model)
-        self._groups = Groups(self._model, {}, _LIGHT_FLAVOURS)
-        self._declared, self.neutral = dict[str, set[int]](), set[int]()
-        for reader in readers:
-            # HepMC3 has the spectrum on one line, or if it is long on several.
-            header = re.sub(r"\nA bsmgen_slha_\d+ ", "", reader.header.decode(errors="replace")).replace("\\|", "\n")
-            for code, names, body in _QNUMBERS.findall(header):
-                for name in names.split():
-                    self._declared.setdefault(name, set()).add(int(code))
-                numbers = dict(re.findall(r"\n *(\d) +(\S+)", body))
-                if (numbers.get("1"), numbers.get("3")) == ("0", "1"):
-                    self.neutral.add(int(code))
-
-    def selection(self, text: str, option: str) -> Selection:
-        names, pids = [name.strip() for name in text.split(",")], set()
-        for name in names:
-            if re.fullmatch(r"-?[0-9]{1,10}", name):
-                pids.add(abs(int(name)))
-            elif name in self._declared:
-                pids |= self._declared[name]
-            else:
-                pids |= self._standard(name, option)
-        return Selection(", ".join(names), frozenset(pids))
-
-    def _standard(self, name: str, option: str) -> set[int]:
-        try:
-            return {abs(particle.pid) for particle in self._groups.resolve(parse_word(name, option))}
-        except InputError:
-            hint = suggestion(name, [*self._declared, *self._model.by_name]) or "; give its PDG code"
-            cause = "is neither in the Standard Model nor named in the files"
-            raise InputError(f"{option}: '{printable(name)}' {cause}{hint}") from None
+class Results(NamedTuple):
+    distributions: list[Distribution]
+    samples: list[Sample]
+    definitions: Definitions
 
 
-def measure(
-    files: Sequence[Path], particles: Sequence[str], invisible: Sequence[str], bins: int
-) -> tuple[list[Distribution], list[Sample]]:
-    readers = [EventReader(path) for path in files]
-    names = _Names(readers)
-    selections = list(dict.fromkeys(names.selection(text, "--particles") for text in particles or _USUAL_PARTICLES))
-    unseen = _INVISIBLE.union(names.neutral, *(names.selection(text, "--invisible").pids for text in invisible))
-    samples = [read_sample(reader, selections, unseen, partial(_notice, reader.path)) for reader in readers]
-    found = distributions(samples, selections, bins)
-    for selection in selections if particles else ():
-        if all(distribution.particles != selection.label for distribution in found):
-            log.warning("--particles %s: no event has such a particle", selection.label)
-    return found, samples
+def measure(paths: Sequence[Path], request: Request) -> Results:
+    files = [open_events(path) for path in paths]
+    names = Names((file.header for file in files), request.exact_charges)
+    observables = _observables(request, names)
+    pids = {pid for observable in observables for term in observable.terms for pid in term.selection.pids}
+    invisible = {abs(pid) for text in request.invisible for pid in names.selection(text, "--invisible").pids}
+    definitions = Definitions(
+        thresholds=read_thresholds(request.thresholds, names, pids),
+        jet_radius=request.jet_radius,
+        invisible=names.invisible | invisible,
+        only_final=names.only_final,
+        new=names.new,
+    )
+    found, samples = fill(files, observables, definitions, request)
+    filled = {distribution.observable.text for distribution in found}
+    for text in request.particles:
+        if _row_for(text, names)[0].text not in filled:
+            log.warning("--particles %s: no event has such a particle", text)
+    for text in request.observables:
+        if parse_observable(text, names).text not in filled:
+            log.warning("--observable '%s': no event has a value for it", text)
+    if not (request.observables or request.particles or "pt j" in filled):
+        found = [distribution for distribution in found if distribution.observable.text not in _USUAL_FOR_JETS]
+    if not found:
+        raise InputError("there is nothing to draw")
+    return Results(found, samples, definitions)
 
 
-def plot(
-    files: Sequence[Path],
-    output: Path,
-    *,
-    particles: Sequence[str],
-    invisible: Sequence[str],
-    bins: int,
-    logarithmic: bool,
-    force: bool,
-) -> None:
-    kind = output.suffix.lower().removeprefix(".")
-    if kind not in _KINDS:
-        raise InputError(f"--output {output}: end the name in .pdf or .png")
-    if find_spec("matplotlib") is None:
-        raise InputError("plots need the package matplotlib: pip install 'bsmgen[plot]'")
-    check_writable(output, force)
-    from bsmgen.plots.drawing import draw
-
-    found, samples = measure(files, particles, invisible, bins)
-    with whole_file(output) as file:
-        draw(found, samples, logarithmic, file, kind)
+def plot(paths: Sequence[Path], output: Path, request: Request, histograms: str | None = None) -> None:
+    results = measure(paths, request)
+    draw(*results, request, output)
+    if histograms:
+        write_table(list(_rows(results, request)), histograms)
 
 
-def _notice(path: Path, events: int) -> None:
-    if events % _EVENTS_PER_NOTICE == 0:
-        log.info("%s: %d events read", path, events)
+def _observables(request: Request, names: Names) -> list[Observable]:
+    """Those that are named; a row for each --particles, with the missing pT; or else the usual ones."""
+    is_usual = not (request.observables or request.particles)
+    rows = [_row_for(text, names) for text in (_USUAL_PARTICLES if is_usual else request.particles)]
+    texts = request.observables or ["met", *(_USUAL_FOR_JETS if is_usual else ())]
+    observables = [*(observable for row in rows for observable in row), *(parse_observable(t, names) for t in texts)]
+    return list({(observable.text, observable.range): observable for observable in observables}.values())
+
+
+def _row_for(text: str, names: Names) -> list[Observable]:
+    listed = names.selection(text, "--particles").text
+    forms = (f"pt {listed}", f"rapidity {listed}", f"mass {listed} {listed}")
+    return [parse_observable(form, names, "--particles") for form in forms]
+
+
+def _rows(results: Results, request: Request) -> Iterator[Row]:
+    """One for each bin of each curve. All have the same columns."""
+    curves = [curve for distribution in results.distributions for curve in distribution.curves]
+    process_ids = sorted({process_id for curve in curves for process_id in curve.parts})
+    for distribution in results.distributions:
+        edges = distribution.edges
+        for sample, curve in zip(results.samples, distribution.curves, strict=True):
+            columns: dict[str, Any] = {"low": edges[:-1], "high": edges[1:]}
+            columns |= {"value": curve.values, "error": curve.errors}
+            for name in request.bands:
+                columns[f"{name}_low"], columns[f"{name}_high"] = curve.bands.get(name, (None, None))
+            for process_id in process_ids:
+                columns[f"process_{process_id}"] = curve.parts.get(process_id, 0 * curve.values)
+            for index in range(len(curve.values)):
+                cells = {
+                    key: None if values is None else float(f"{values[index]:.12g}") for key, values in columns.items()
+                }
+                yield {"observable": distribution.observable.text, "sample": sample.label} | cells

@@ -16,8 +16,9 @@ from typing import Any, BinaryIO
 
 from bsmgen.errors import BsmgenError, InputError
 from bsmgen.jobs.files import is_stream, reporting
+from bsmgen.jobs.table_files import write_table
 from bsmgen.scans.scanning import Outcome, Scan
-from bsmgen.scans.table import journal_path, partial_path, table_rows, write_table
+from bsmgen.scans.table import journal_path, partial_path, table_rows
 from bsmgen.version import VERSION
 
 JOURNAL_VERSION = 1
@@ -89,7 +90,7 @@ def open_journal(output: str, scan: Scan, resume: bool) -> Iterator[Journal]:
             elif is_file:
                 path.unlink()
             raise
-        write_table(table_rows(scan, journal.outcomes), output, Path(output))
+        write_table(table_rows(scan, journal.outcomes), output)
         if is_file:
             partial_path(output).unlink(missing_ok=True)
             if len({outcome.failure is None for outcome in journal.outcomes}) == 1:  # else some can be tried again

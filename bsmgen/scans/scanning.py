@@ -23,6 +23,7 @@ from bsmgen.jobs.preparation import DEFAULT_PRECISION, Setup
 from bsmgen.jobs.prepared_file import StoredRun
 from bsmgen.jobs.runner import output_format, run
 from bsmgen.model.particle import Particle
+from bsmgen.production.subprocesses import check_names
 from bsmgen.scans.grid import Grid, Point
 from bsmgen.scans.process_pool import in_processes
 
@@ -75,8 +76,7 @@ class Scan:
         setup = Setup(self.card_at(point))
         _ = setup.decay_plan, self.named_particles(setup)
         for line in setup.card.processes:
-            for word in filter(None, (*line.incoming, line.resonance, *line.outgoing)):
-                setup.groups.resolve(word)
+            check_names(setup.model, setup.groups, line)
         return setup
 
     def still_gives(self, outcome: Outcome) -> bool:

@@ -7,8 +7,8 @@ from pathlib import Path
 
 import pytest
 
+from bsmgen.jobs.table_files import read_table, write_table
 from bsmgen.scans import scanning
-from bsmgen.scans.table import write_table
 from support.runs import TOP_CARD, invoke, names_in, succeed
 
 SCAN = ("scan", "top.yaml", "--vary", "beams.energy=400,500,600", "-o", "table.csv")
@@ -85,6 +85,7 @@ def test_a_journal_of_another_version_is_refused(computed):
 
 def test_text_stays_text_in_a_spreadsheet_and_numbers_stay_numbers():
     cells = ["=1+1.slha", "+a", "-b.slha", "@c", " =d", "\te", "a=b", -5, -1.5e-3]
-    write_table([{"=key": cell} for cell in cells], "table.csv", Path("table.csv"))
+    write_table([{"=key": cell} for cell in cells], "table.csv")
+    assert read_table(Path("table.csv")) == [{"=key": cell} for cell in cells]
     written = [cell for (cell,) in csv.reader(Path("table.csv").read_text().splitlines())]
     assert written == ["'=key", "'=1+1.slha", "'+a", "'-b.slha", "'@c", "' =d", "'\te", "a=b", "-5", "-0.0015"]

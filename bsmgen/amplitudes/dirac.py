@@ -11,6 +11,9 @@ GAMMA = np.array([np.kron(PAULI[0], np.eye(2)), *(np.kron(1j * PAULI[1], sigma) 
 GAMMA5 = np.diag([-1.0, -1.0, 1.0, 1.0])
 CHARGE_CONJUGATION = (1j * GAMMA[2] @ GAMMA[0]).real
 
+# The light-cone components of a vector: t + z, t - z, x - i y and x + i y.
+LIGHT_CONE = np.array([[1, 0, 0, 1], [1, 0, 0, -1], [0, 1, -1j, 0], [0, 1, 1j, 0]])
+
 
 def parity(items: list[int] | tuple[int, ...]) -> int:
     """The sign of the permutation that sorts `items`."""

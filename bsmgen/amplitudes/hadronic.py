@@ -44,11 +44,16 @@ def _vector_form_factor(resonances: np.ndarray, a: np.ndarray, b: np.ndarray) ->
 
 
 @routine
-def hadronic_current(values: np.ndarray, at: int, legs: int, resonances: np.ndarray, momenta: np.ndarray) -> None:
-    """Write J_mu for the mesons in `legs`. Each meson but the last forms a vector resonance with the last."""
-    total, last = momenta[legs], legs
-    while last & (last - 1):
-        last &= last - 1
+def hadronic_current(
+    out: np.ndarray, legs: int, resonances: np.ndarray, total: np.ndarray, momenta: np.ndarray
+) -> None:
+    """Write J_mu for the mesons in `legs`. Each meson but the last forms a vector resonance with the last.
+
+    `momenta[leg]` are the physical momenta, and `total` is the momentum that flows in, which is minus their sum.
+    """
+    last = 0
+    while legs >> (last + 1):
+        last += 1
     s = dot(total, total)
     axial = 1.0 + 0j
     for resonance in resonances:
@@ -56,14 +61,13 @@ def hadronic_current(values: np.ndarray, at: int, legs: int, resonances: np.ndar
             running = resonance.mass * resonance.width * _axial_phase_space(s) / _axial_phase_space(resonance.mass**2)
             axial = _breit_wigner(resonance.mass, s, running)
     for mu in range(4):
-        values[at + mu] = total[mu] if legs == last else 0.0
-    others = legs ^ last
-    while others:
-        a, b = momenta[others & -others], momenta[last]
-        others &= others - 1
-        form_factor = axial * _vector_form_factor(resonances, a, b)
-        along = (dot(a, total) - dot(b, total)) / s
-        for mu in range(4):
-            values[at + mu] += form_factor * (a[mu] - b[mu] - along * total[mu])
+        out[mu] = total[mu] if legs == 1 << last else 0.0
+    for leg in range(last):
+        if legs >> leg & 1:
+            a, b = momenta[leg], momenta[last]
+            form_factor = axial * _vector_form_factor(resonances, a, b)
+            along = (dot(a, total) - dot(b, total)) / s
+            for mu in range(4):
+                out[mu] -= form_factor * (a[mu] - b[mu] - along * total[mu])
     for mu in range(1, 4):
-        values[at + mu] = -values[at + mu]
+        out[mu] = -out[mu]

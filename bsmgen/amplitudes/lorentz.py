@@ -1,17 +1,19 @@
-"""A Lorentz structure as a sparse tensor whose elements are polynomials in the momenta.
+"""A Lorentz structure as a sum of constant tensors, each times some momenta and form factors.
 
 Every fermion leg has the same kind of spinor index. A barred field is written as psibar = (psi^c)^T C, and that C
 goes into the tensor, so Majorana and fermion-number-violating lines need no rules of their own.
 """
 
-from collections import Counter, defaultdict
-from dataclasses import dataclass
-from functools import cache
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cache, lru_cache
 
 import numpy as np
 
-from bsmgen.amplitudes.dirac import CHARGE_CONJUGATION, GAMMA, GAMMA5, METRIC, levi_civita, parity
-from bsmgen.amplitudes.expression import Product, StructureError, expand
+from bsmgen.amplitudes.dirac import CHARGE_CONJUGATION, GAMMA, GAMMA5, LIGHT_CONE, METRIC, levi_civita, parity
+from bsmgen.amplitudes.expression import Function, Monomial, Product, StructureError, expand_with_functions
+from bsmgen.amplitudes.network import Elements
 from bsmgen.amplitudes.tables import COMPONENTS
 
 _UNIT = np.eye(4)
@@ -34,64 +36,137 @@ TENSORS: dict[str, tuple[str, np.ndarray]] = {
     "PSlash": ("rcp", np.einsum("mn,nab->abm", METRIC, GAMMA)),
 }
 
+# Wavefunctions and propagators of spin 2 are symmetric, so only their components with mu <= nu need be met. This adds
+# each other component of a tensor to its mirror image.
+FOLDING = np.eye(16)[:, [min(c, c % 4 * 4 + c // 4) for c in range(16)]]
+
+# What takes the components of a leg to the light cone, by 2S + 1.
+_LOWER_INDEX = LIGHT_CONE.conj() / 2
+_BASES = {
+    1: np.ones((1, 1)),
+    2: _UNIT,
+    3: _LOWER_INDEX,
+    4: np.kron(_LOWER_INDEX, _UNIT),
+    5: FOLDING @ np.kron(_LOWER_INDEX, _LOWER_INDEX),
+}
+
 Label = tuple[str, int]
-Monomial = tuple[tuple[int, int], ...]  # the (leg, component) of each momentum in a product
-Polynomials = dict[tuple[int, ...], dict[Monomial, complex]]  # by the component of each leg
+# Tensors with an axis for each leg and then for each momentum, by the legs of those momenta and by their functions.
+Tensors = dict[tuple[tuple[int, ...], tuple[Function, ...]], np.ndarray]
+CONSTANT = ((), ())
+
+
+@dataclass(frozen=True, eq=False)
+class FormFactor:
+    function: str
+    arguments: tuple[tuple["Part", ...], ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Part:
+    """The terms of a structure that have the momenta of the same legs, and the same form factors.
+
+    Their constant tensor has an axis for each leg, and then one for each momentum. It is held on the light cone, as
+    the `indices[axis, element]` and the `values` of the elements that are not zero.
+    """
+
+    momenta: tuple[int, ...]
+    form_factors: tuple[FormFactor, ...]
+    shape: tuple[int, ...]
+    indices: np.ndarray
+    values: np.ndarray
+    _elements: dict[tuple[int, ...], Elements] = field(default_factory=dict)
+
+    def elements(self, legs: tuple[int, ...]) -> Elements:
+        """The tensor with its legs in this order, and then its momenta, so that the first of them is the last index."""
+        if legs not in self._elements:
+            size, components = 1, np.zeros(len(self.values), int)
+            for axis in (*legs, *range(-1, -1 - len(self.momenta), -1)):
+                size, components = size * self.shape[axis], components * self.shape[axis] + self.indices[axis]
+            rising = np.argsort(components)
+            self._elements[legs] = Elements(size, components[rising], np.zeros(len(rising), int), self.values[rising])
+        return self._elements[legs]
 
 
 @dataclass(frozen=True, eq=False)
 class Contraction:
-    """A structure with one leg as the output and the others as ordered inputs.
+    """A structure, the `order` of its legs with the output first, and the sign of its fermions in that order."""
 
-    `elements` maps the components of three inputs and of the output to a sum of monomials: each a coefficient and its
-    momentum components, numbered 4 * leg + mu with the output leg first.
-    """
-
-    elements: dict[tuple[int, ...], list[tuple[complex, tuple[int, ...]]]]
+    parts: tuple[Part, ...]
+    order: tuple[int, ...]
+    sign: int
 
 
 @cache
 def contraction(text: str, spins: tuple[int, ...], output: int, inputs: tuple[int, ...]) -> Contraction:
-    """The structure `text` for legs of 2S + 1 = `spins`, with the sign of bringing its fermions into this order."""
+    """The structure `text` for legs of 2S + 1 = `spins`."""
     order = (output, *inputs)
-    sign = parity([leg for leg in order if spins[leg] % 2 == 0])
-    return Contraction(
-        {
-            (*(key[leg] for leg in inputs), *[0] * (3 - len(inputs)), key[output]): [
-                (sign * value, tuple(4 * order.index(leg) + mu for leg, mu in monomial))
-                for monomial, value in polynomial.items()
-            ]
-            for key, polynomial in _folded(polynomials(text, spins), spins).items()
-        }
-    )
+    return Contraction(_vertex_parts(text, spins), order, parity([leg for leg in order if spins[leg] % 2 == 0]))
 
 
 @cache
-def polynomials(text: str, spins: tuple[int, ...]) -> Polynomials:
+def _vertex_parts(text: str, spins: tuple[int, ...]) -> tuple[Part, ...]:
+    return parts_of(text, spins, vertex_bases(spins))
+
+
+def vertex_bases(spins: Sequence[int]) -> list[np.ndarray]:
+    return [_BASES[spin] for spin in spins]
+
+
+def parts_of(text: str, spins: tuple[int, ...], bases: Sequence[np.ndarray]) -> tuple[Part, ...]:
+    """The parts of a structure, with each leg's components multiplied by its matrix in `bases`."""
+    return sparse_parts(tensors_of(expand_with_functions(text), spins), bases)
+
+
+@cache
+def structure_tensors(text: str, spins: tuple[int, ...]) -> Tensors:
+    """A structure in Cartesian components. Its part without momenta or functions has the key CONSTANT."""
+    return tensors_of(expand_with_functions(text), spins)
+
+
+def tensors_of(terms: Sequence[Monomial], spins: tuple[int, ...]) -> Tensors:
     """The coefficient of the product of the fields in the order of the legs, which have upper Lorentz indices."""
-    sums: Polynomials = defaultdict(lambda: defaultdict(complex))
-    for product in expand(text):
-        tensor, momentum_legs = _dense(product, spins)
-        nonzero = np.nonzero(tensor)
-        for index, value in zip(np.transpose(nonzero).tolist(), tensor[nonzero].tolist(), strict=True):
-            monomial = tuple(sorted(zip(momentum_legs, index[len(spins) :], strict=True)))
-            sums[tuple(index[: len(spins)])][monomial] += value
-    return _without_zeros(sums)
+    sums: Tensors = {}
+    for coefficient, factors, functions in terms:
+        tensor, momenta = _dense(Product(coefficient, factors), spins)
+        rising = sorted(range(len(momenta)), key=momenta.__getitem__)
+        key = (tuple(sorted(momenta)), functions)
+        sums[key] = sums.get(key, 0) + tensor.transpose(*range(len(spins)), *(len(spins) + n for n in rising))
+    return sums
 
 
-def _folded(tensor: Polynomials, spins: tuple[int, ...]) -> Polynomials:
-    """Spin-2 wavefunctions and propagators are symmetric, so only their components with mu <= nu need be met."""
-    sums: Polynomials = defaultdict(lambda: defaultdict(complex))
-    for components, polynomial in tensor.items():
-        key = tuple(min(c, c % 4 * 4 + c // 4) if spin == 5 else c for c, spin in zip(components, spins, strict=True))
-        for monomial, value in polynomial.items():
-            sums[key][monomial] += value
-    return _without_zeros(sums)
+def sparse_parts(tensors: Tensors, bases: Sequence[np.ndarray]) -> tuple[Part, ...]:
+    parts = []
+    for (momenta, functions), tensor in tensors.items():
+        rounding = _ROUNDING * abs(tensor).max()
+        for basis in (*bases, *[_LOWER_INDEX] * len(momenta)):
+            tensor = np.tensordot(tensor, basis, (0, 1))  # which moves this axis to the end
+        indices, values = _merged(tensor, momenta)
+        is_kept = abs(values) > rounding
+        form_factors = tuple(_form_factor(function, len(bases)) for function in functions)
+        if is_kept.any():
+            parts.append(Part(momenta, form_factors, tensor.shape, indices[:, is_kept], values[is_kept]))
+    return tuple(parts)
 
 
-def _without_zeros(sums: Polynomials) -> Polynomials:
-    kept = {key: {m: v for m, v in terms.items() if abs(v) > _ROUNDING} for key, terms in sums.items()}
-    return {key: terms for key, terms in kept.items() if terms}
+def _merged(tensor: np.ndarray, momenta: tuple[int, ...]) -> tuple[np.ndarray, np.ndarray]:
+    """The indices and values of a tensor, with the elements added up that multiply the same product of momenta."""
+    indices, values = np.array(np.nonzero(tensor)), tensor[tensor != 0]
+    if len(set(momenta)) == len(momenta):
+        return indices, values
+    for leg in set(momenta):
+        first = tensor.ndim - len(momenta) + momenta.index(leg)
+        indices[first : first + momenta.count(leg)].sort(axis=0)
+    distinct, which = np.unique(np.ravel_multi_index(tuple(indices), tensor.shape), return_inverse=True)
+    sums = np.bincount(which, values.real) + 1j * np.bincount(which, values.imag)
+    return np.array(np.unravel_index(distinct, tensor.shape)), sums
+
+
+@lru_cache(maxsize=4096)
+def _form_factor(function: Function, legs: int) -> FormFactor:
+    scalars = (1,) * legs
+    arguments = (sparse_parts(tensors_of(terms, scalars), vertex_bases(scalars)) for terms in function.arguments)
+    return FormFactor(function.name, tuple(arguments))
 
 
 def _leg_labels(leg: int, spin: int) -> list[Label]:

@@ -1,8 +1,9 @@
 """Counting the coupling orders that a process limits."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from math import inf
 
+from bsmgen.amplitudes.currents import Current
 from bsmgen.amplitudes.diagrams import Diagrams
 from bsmgen.model.model import Model
 from bsmgen.model.vertex import Term
@@ -43,8 +44,11 @@ class OrderCounter:
             for n, ((_, most), (_, most_squared)) in enumerate(zip(self._limits, self._squared_limits, strict=True))
         ]
 
-    def of(self, term: Term) -> Orders:
-        return self._of_term.get(term, ())
+    def total(self, term: Term, inputs: Iterable[Current]) -> Orders:
+        """The orders of a term that joins these currents."""
+        if not self.names:
+            return ()
+        return tuple(map(sum, zip(self._of_term[term], *(current.orders for current in inputs), strict=True)))
 
     def exceeds(self, orders: Orders) -> bool:
         """Whether no diagram that counts can hold a subdiagram of these orders."""

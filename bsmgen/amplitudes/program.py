@@ -1,85 +1,50 @@
 """Turning diagrams into the currents and steps of an amplitude."""
 
-from collections.abc import Callable, Collection, Iterator, Mapping
-from dataclasses import dataclass, field
-from functools import cache
-from itertools import islice, product, zip_longest
+from collections import defaultdict
+from collections.abc import Callable, Collection, Hashable, Iterator, Mapping
+from dataclasses import dataclass
+from functools import cache, cached_property
+from itertools import product
 from math import prod
-from typing import Any, NamedTuple
 
 import numpy as np
 
-from bsmgen.amplitudes import tables
 from bsmgen.amplitudes.colour import (
-    ROUNDING,
     Colour,
+    dependent_colours,
     external_colour,
     joined_colour,
     orthonormal_mixing,
     singlet_colour,
 )
+from bsmgen.amplitudes.colour_lines import ROUNDING
+from bsmgen.amplitudes.currents import AMPUTATED, EXTERNAL, HADRONIC, PROPAGATED, Current, Resonances, Step, legs_of
 from bsmgen.amplitudes.diagrams import Diagrams, Join, Line
 from bsmgen.amplitudes.dirac import parity
 from bsmgen.amplitudes.expression import StructureError
 from bsmgen.amplitudes.flows import FlowBasis, flow_basis
-from bsmgen.amplitudes.lorentz import Contraction, contraction
-from bsmgen.amplitudes.orders import OrderCounter, OrderLimits
-from bsmgen.amplitudes.virtual import VIRTUAL_STATES
+from bsmgen.amplitudes.lorentz import contraction
+from bsmgen.amplitudes.orders import OrderCounter, OrderLimits, Orders
+from bsmgen.amplitudes.propagators import propagator
+from bsmgen.amplitudes.topologies import Topology, topologies_of
 from bsmgen.errors import InputError
 from bsmgen.model.particle import Particle
 
 WidthOf = Callable[[Particle], float]
-Resonances = tuple[tuple[float, float, float, bool], ...]  # rows of tables.RESONANCE
-
-
-class Step(NamedTuple):
-    coupling: complex
-    strong_power: int
-    inputs: tuple["Current", ...]
-    contraction: Contraction
-
-
-@dataclass(eq=False, slots=True)
-class Current:
-    kind: int
-    legs: int
-    particle: Particle
-    colour: Colour
-    orders: tuple[int, ...]  # of the couplings that are limited
-    steps: list[Step] = field(default_factory=list)
-    width: float = 0.0
-    resonances: Resonances = ()
-    veto: float = 0.0  # the propagator is zero within this distance of its mass
-    is_virtual: bool = False
-    left_out: int = 0  # of a leg: a bit for each state that is not wanted
-
-    @property
-    def states(self) -> int:
-        """The number of a leg's states."""
-        return VIRTUAL_STATES[self.particle.spin] if self.is_virtual else self.particle.states
-
-
-class Propagator(NamedTuple):
-    legs: int
-    particle: Particle
-    width: float
-
-
-Topology = frozenset[Propagator]
 
 
 @dataclass(frozen=True, eq=False)
 class Amplitude:
-    """A process with its currents: those of the legs first, the amputated ones last. False if it has none of those."""
+    """A process with its currents: its legs first, and its roots, which meet leg 0, last. False if it has no root."""
 
     incoming: tuple[Particle, ...]
     outgoing: tuple[Particle, ...]
     currents: list[Current]
-    # Whether the product of two amputated currents counts, where squared orders are limited.
+    # Whether the product of two roots counts, where squared orders are limited.
     interferes: np.ndarray | None = None
 
     def __bool__(self) -> bool:
-        return bool(self.currents) and self.currents[-1].kind == tables.AMPUTATED
+        return bool(self.currents) and self.currents[-1].kind == AMPUTATED
 
     @property
     def particles(self) -> tuple[Particle, ...]:
@@ -87,7 +52,7 @@ class Amplitude:
 
     @property
     def propagators(self) -> list[Current]:
-        return [current for current in self.currents if current.kind == tables.PROPAGATED]
+        return [current for current in self.currents if current.kind == PROPAGATED]
 
     @property
     def legs(self) -> list[Current]:
@@ -100,11 +65,17 @@ class Amplitude:
 
     @property
     def roots(self) -> list[Current]:
-        return [current for current in self.currents if current.kind == tables.AMPUTATED]
+        return [current for current in self.currents if current.kind == AMPUTATED]
 
-    @property
+    @cached_property
     def colours(self) -> tuple[Colour, ...]:
         return tuple(dict.fromkeys(root.colour for root in self.roots))
+
+    @property
+    def root_colours(self) -> list[int]:
+        """The place of each root's colour among the `colours`."""
+        place = {colour: n for n, colour in enumerate(self.colours)}
+        return [place[root.colour] for root in self.roots]
 
     @property
     def flows(self) -> FlowBasis:
@@ -126,8 +97,7 @@ class Amplitude:
         """
         if not self:
             return np.zeros((0, 0), complex), 0
-        column = {colour: n for n, colour in enumerate(self.colours)}
-        mixing = orthonormal_mixing(self.colours)[:, [column[root.colour] for root in self.roots]]
+        mixing = _triangular_mixing(self.colours)[:, self.root_colours]
         if self.interferes is None:
             return mixing, 0
         values, vectors = np.linalg.eigh(-(mixing.conj().T @ mixing) * self.interferes)
@@ -136,32 +106,13 @@ class Amplitude:
 
     def topologies(self, most: int) -> list[Topology]:
         """The distinct sets of propagators of the diagrams; if there are over `most`, a sample from all branches."""
-        below: dict[tuple[int, int, tuple[int, ...]], list[Topology]] = {}
-        joins: dict[tuple[int, int, tuple[int, ...]], dict[tuple, None]] = {}
-        own: dict[tuple[int, int, tuple[int, ...]], Topology] = {}
-        for current in self.currents:
-            is_root = current.kind == tables.AMPUTATED
-            line = (current.legs, current.particle.pid, () if is_root else current.orders)
-            propagator = Propagator(current.legs, current.particle, current.width)
-            own[line] = frozenset([propagator] if current.kind == tables.PROPAGATED else [])
-            joins.setdefault(line, {}).update(
-                (tuple((inner.legs, inner.particle.pid, inner.orders) for inner in step.inputs), None)
-                for step in current.steps
-            )
-        for line, made_from in joins.items():
-            branches = [product(*(below[inner] for inner in inputs)) for inputs in made_from] or [product()]
-            below[line] = list(islice(_distinct_in_turn(branches, own[line]), most))
-        return below[line] if self else [frozenset()]
+        return topologies_of(self.currents, most) if self else [frozenset()]
 
 
-def _distinct_in_turn(branches: list[Any], own: Topology) -> Iterator[Topology]:
-    """The propagators of each choice of subdiagrams, together with `own`, taking one from each branch in turn."""
-    seen = set()
-    for choices in zip_longest(*branches):
-        for topology in (own.union(*choice) for choice in choices if choice is not None):
-            if topology not in seen:
-                seen.add(topology)
-                yield topology
+@cache
+def _triangular_mixing(colours: tuple[Colour, ...]) -> np.ndarray:
+    """An orthonormal basis of colours in which half of the mixing is zero."""
+    return np.linalg.qr(orthonormal_mixing(colours), mode="r")
 
 
 def build_amplitude(
@@ -188,42 +139,71 @@ def build_amplitude(
     incoming, no_orders = len(diagrams.incoming), (0,) * len(counter.names)
     particles = diagrams.incoming + tuple(particle.anti for particle in diagrams.outgoing)
     legs = [
-        Current(tables.OUTGOING if n >= incoming else tables.INCOMING, 1 << n, p, external_colour(p.colour), no_orders)
-        for n, p in enumerate(particles)
+        Current(EXTERNAL, 1 << n, particle, external_colour(particle.colour), no_orders, Line(1 << n, particle.pid))
+        for n, particle in enumerate(particles)
     ]
     for leg in virtual:
         legs[leg].is_virtual = True
+        if particles[leg].propagator:
+            legs[leg].width = width_of(particles[leg])
+            _check_propagator(diagrams, particles[leg], legs[leg].width)
     for leg, wanted in (helicities or {}).items():
         legs[leg].left_out = _left_out(legs[leg], wanted)
     fermions = sum(leg.legs for leg in legs if leg.particle.is_fermion)
-    on_line = {Line(leg.legs, leg.particle.pid): [leg] for leg in legs}
+    on_line, interferes = {leg.line: [leg] for leg in legs}, None
     for line, joins in diagrams.joins.items():
         particle = diagrams.model.by_pid[line.pid]
-        kind = tables.AMPUTATED if line == diagrams.root else tables.PROPAGATED
-        if kind == tables.PROPAGATED and (particle.unsupported or (particle.spin == 4 and not particle.mass)):
-            reason = particle.unsupported or "it is a massless particle of spin 3/2"
-            raise InputError(f"{_needs(diagrams)} the propagator of {particle}, which is not supported: {reason}")
-        width = 0.0 if kind == tables.AMPUTATED or line.legs & ((1 << incoming) - 1) else width_of(particle)
-        veto = window * width if particle.anti in vetoed else 0.0
-        made: dict[tuple[Colour, tuple[int, ...]], Current] = {}
-        for join in joins:
-            for colour, orders, step in _steps(diagrams, join, on_line, fermions, counter):
-                if kind == tables.AMPUTATED:
-                    if not counter.allows(orders):
-                        continue
-                    orders = counter.in_squares(orders)
-                if (colour, orders) not in made:
-                    made[colour, orders] = Current(kind, line.legs, particle, colour, orders, [], width, veto=veto)
-                made[colour, orders].steps.append(step)
-        on_line[line] = list(made.values())
+        steps = (step for join in joins for step in _steps(diagrams, join, on_line, fermions, counter))
+        if line == diagrams.root:
+            steps = ((colour, counter.in_squares(o), step) for colour, o, step in steps if counter.allows(o))
+            on_line[line] = _currents(AMPUTATED, line, particle, steps)
+            if squared_limits:
+                on_line[line], interferes = _interfering(on_line[line], counter)
+            continue
+        is_s_channel = not line.legs & ((1 << incoming) - 1)
+        width = width_of(particle) if is_s_channel else 0.0
+        _check_propagator(diagrams, particle, width)
+        on_line[line] = _currents(PROPAGATED, line, particle, steps)
         if not joins:
             singlet = singlet_colour(line.legs.bit_count())
-            on_line[line] = [Current(tables.HADRONS, line.legs, particle, singlet, no_orders, [], width, resonances)]
-    interferes = None
-    if squared_limits and diagrams:
-        on_line[diagrams.root], interferes = _interfering(on_line[diagrams.root], counter)
+            on_line[line] = [Current(HADRONIC, line.legs, particle, singlet, no_orders, line, resonances=resonances)]
+        for current in on_line[line]:
+            current.width, current.veto = width, window * width if particle.anti in vetoed else 0.0
     internal = [current for line in diagrams.joins for current in on_line[line]]
     return Amplitude(diagrams.incoming, diagrams.outgoing, legs + _used(internal), interferes)
+
+
+def _currents(kind: int, line: Line, particle: Particle, steps: Iterator[tuple[Colour, Orders, Step]]) -> list[Current]:
+    """The currents on a line: one for each set of orders and each colour that is not a sum of others."""
+    grouped: dict[Orders, dict[Colour, list[Step]]] = defaultdict(lambda: defaultdict(list))
+    for colour, orders, step in steps:
+        grouped[orders][colour].append(step)
+    currents: list[Current] = []
+    for orders, steps_of in grouped.items():
+        dependent = dependent_colours(tuple(steps_of)) if len(steps_of) > 2 else {}
+        basis = {
+            colour: Current(kind, line.legs, particle, colour, orders, line, own)
+            for colour, own in steps_of.items()
+            if colour not in dependent
+        }
+        for colour, terms in dependent.items():
+            for other, factor in terms:
+                basis[other].shares.append((factor, steps_of[colour]))
+        currents += basis.values()
+    return currents
+
+
+def _check_propagator(diagrams: Diagrams, particle: Particle, width: float) -> None:
+    reason = particle.unsupported
+    if particle.propagator:
+        try:
+            propagator(particle, width)
+        except StructureError as error:
+            reason = str(error)
+    elif particle.spin == 4 and not particle.mass:
+        reason = "it is a massless particle of spin 3/2"
+    if reason:
+        raise InputError(f"{_needs(diagrams)} the propagator of {particle}, which is not supported: {reason}")
 
 
 def _left_out(leg: Current, wanted: Collection[int]) -> int:
@@ -245,8 +225,8 @@ def _needs(diagrams: Diagrams) -> str:
 
 
 def _steps(
-    diagrams: Diagrams, join: Join, on_line: dict[Line, list[Current]], fermions: int, counter: OrderCounter
-) -> list[tuple[Colour, tuple[int, ...], Step]]:
+    diagrams: Diagrams, join: Join, on_line: Mapping[Hashable, list[Current]], fermions: int, counter: OrderCounter
+) -> Iterator[tuple[Colour, Orders, Step]]:
     """Each term of the vertex on each choice of input currents, with the colour and the orders that come out."""
     vertex = join.vertex
     free: list[int | None] = [particle.pid for particle in vertex.particles]
@@ -257,27 +237,22 @@ def _steps(
     external_legs, sign = _ordering(tuple(line.legs for line in join.inputs), fermions)
     spins = tuple(particle.spin for particle in vertex.particles)
     colours = tuple(particle.colour for particle in vertex.particles)
-    choices: list[tuple[Current, ...]] = [()]
-    for line in join.inputs:
-        choices = [(*chosen, current) for chosen in choices for current in on_line[line]]
-    steps = []
-    for inputs in choices:
+    for inputs in product(*(on_line[line] for line in join.inputs)):
+        input_colours = tuple(current.colour for current in inputs)
         for term in vertex.terms:
-            orders = tuple(map(sum, zip(counter.of(term), *(current.orders for current in inputs), strict=True)))
-            if counter.exceeds(orders):
+            orders = counter.total(term, inputs)
+            if orders and counter.exceeds(orders):
                 continue
             try:
-                if vertex.unsupported or len(spins) > 4:
-                    raise StructureError(vertex.unsupported or "it has more than four legs")
+                if vertex.unsupported:
+                    raise StructureError(vertex.unsupported)
                 lorentz = contraction(term.lorentz, spins, join.output, tuple(vertex_legs[1:]))
-                input_colours = tuple(current.colour for current in inputs)
                 joined = joined_colour(term.colour, colours, tuple(vertex_legs), input_colours, external_legs)
             except StructureError as error:
-                raise InputError(f"{_needs(diagrams)} the vertex {vertex}, which is not supported: {error}") from error
-            if joined and term.coupling:
-                step = Step(sign * joined[1] * term.coupling, term.strong_power, inputs, lorentz)
-                steps.append((joined[0], orders, step))
-    return steps
+                named = f"{vertex} ({vertex.place})" if vertex.place else vertex
+                raise InputError(f"{_needs(diagrams)} the vertex {named}, which is not supported: {error}") from error
+            if joined and term.coupling and lorentz.parts:
+                yield joined[0], orders, Step(sign * joined[1] * term.coupling, term.strong_power, inputs, lorentz)
 
 
 @cache
@@ -287,14 +262,9 @@ def _ordering(parts: tuple[int, ...], fermions: int) -> tuple[tuple[int, ...], i
     return legs, parity([leg for leg in legs if fermions >> leg & 1])
 
 
-@cache
-def legs_of(mask: int) -> tuple[int, ...]:
-    return tuple(leg for leg in range(mask.bit_length()) if mask >> leg & 1)
-
-
 def _used(currents: list[Current]) -> list[Current]:
-    used = {current for current in currents if current.kind == tables.AMPUTATED}
+    used = {current for current in currents if current.kind == AMPUTATED}
     for current in reversed(currents):
         if current in used:
-            used.update(inner for step in current.steps for inner in step.inputs)
+            used.update(inner for step in current.all_steps() for inner in step.inputs)
     return [current for current in currents if current in used]

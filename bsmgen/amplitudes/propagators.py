@@ -1,130 +1,88 @@
-"""Compiled propagators for spin 0 to 2: unitary gauge if massive, Feynman or de Donder gauge if not."""
+"""Propagators for spin 0 to 2: in unitary gauge if massive, and in Feynman or de Donder gauge if not.
+
+They are written as UFO models write their own, without the factor i. The indices 1 and 2 are the two ends, a particle
+flows from 2 to 1 with the momentum `P(mu, id)`, and spin 2 has the further indices 51 and 52.
+"""
+
+import re
+from functools import lru_cache
+from math import copysign
 
 import numpy as np
 
-from bsmgen.compiled import inlined, routine
+from bsmgen.amplitudes.dirac import CHARGE_CONJUGATION, LIGHT_CONE, METRIC
+from bsmgen.amplitudes.lorentz import FOLDING, Contraction, parts_of
+from bsmgen.model.particle import Particle
 
-Four = tuple[complex, complex, complex, complex]
-Momentum = tuple[float, float, float, float]
-
-_SIGN = (1.0, -1.0, -1.0, -1.0)
-
-
-@inlined
-def _load(values: np.ndarray, at: int, stride: int) -> Four:
-    return values[at], values[at + stride], values[at + 2 * stride], values[at + 3 * stride]
+_DENOMINATOR = "P(-1,id)**2 - Mass(id)**2 + complex(0,1)*Mass(id)*Width(id)"
+_INDICES_OF_SPIN_TWO = {"1": "1001", "51": "2001", "2": "1002", "52": "2002"}
 
 
-@inlined
-def _store(values: np.ndarray, at: int, stride: int, four: Four) -> None:
-    values[at], values[at + stride], values[at + 2 * stride], values[at + 3 * stride] = four
+def _projector(mu: int, nu: int) -> str:
+    return f"(Metric({mu},{nu}) - P({mu},id)*P({nu},id)*OverMass2(id))"
 
 
-@inlined
-def _slashed(p: Momentum, mass: float, psi: Four) -> Four:
-    """(pslash + mass) psi."""
-    a, b, c, d = psi
-    plus, minus, transverse = p[0] + p[3], p[0] - p[3], complex(p[1], p[2])
-    return (
-        mass * a + minus * c - transverse.conjugate() * d,
-        mass * b - transverse * c + plus * d,
-        mass * c + plus * a + transverse.conjugate() * b,
-        mass * d + transverse * a + minus * b,
+def _numerator(spin: int, is_massive: bool) -> str:
+    """Hagiwara et al., Eur. Phys. J. C 71 (2011) 1529 for spin 3/2, and C 56 (2008) 435 for spin 2."""
+    dirac = "(PSlash(1,2,id) + Mass(id)*Identity(1,2))"
+    spin_half_part = (
+        "(Gamma(1,1,-1) + P(1,id)/Mass(id)*Identity(1,-1)) * (PSlash(-1,-2,id) - Mass(id)*Identity(-1,-2))"
+        " * (Gamma(2,-2,2) + P(2,id)/Mass(id)*Identity(-2,2))"
+    )
+    symmetric = f"({_projector(1, 2)}*{_projector(51, 52)} + {_projector(1, 52)}*{_projector(51, 2)}) / 2"
+    return {
+        1: "1",
+        2: dirac,
+        3: f"-{_projector(1, 2)}",
+        4: f"-{dirac}*{_projector(1, 2)} - {spin_half_part} / 3",
+        5: f"{symmetric} - {_projector(1, 51)}*{_projector(2, 52)} / {3 if is_massive else 2}",
+    }[spin]
+
+
+def propagator(particle: Particle, width: float) -> Contraction:
+    """What turns an amputated current into a wavefunction. It lacks the denominator, unless that is the model's own."""
+    if not particle.propagator:
+        return _contraction(_numerator(particle.spin, particle.mass > 0), particle.spin, particle.signed_mass)
+    numerator, denominator = particle.propagator
+    return _contraction(
+        f"({numerator}) / ({denominator})", particle.spin, particle.signed_mass, width, particle.pid < 0
     )
 
 
-@inlined
-def _project(values: np.ndarray, at: int, stride: int, p: Momentum, inverse_mass2: float) -> None:
-    """Replace J_nu by (g^{mu nu} - p^mu p^nu / m^2) J_nu."""
-    t, x, y, z = _load(values, at, stride)
-    along = (p[0] * t + p[1] * x + p[2] * y + p[3] * z) * inverse_mass2
-    _store(values, at, stride, (t - p[0] * along, -x - p[1] * along, -y - p[2] * along, -z - p[3] * along))
+def virtual_numerator(particle: Particle, width: float) -> Contraction:
+    """The propagator times the usual denominator, for the dual states of a virtual leg."""
+    if not particle.propagator:
+        text = _numerator(particle.spin, particle.mass > 0)
+        return _contraction(text, particle.spin, particle.signed_mass, takes_duals=True)
+    numerator, denominator = particle.propagator
+    text = f"({numerator}) / (({denominator}) / ({_DENOMINATOR}))"
+    return _contraction(text, particle.spin, particle.signed_mass, width, particle.pid < 0, takes_duals=True)
 
 
-@inlined
-def _scaled(factor: float, value: complex) -> complex:
-    return complex(factor * value.real, factor * value.imag)
+@lru_cache(maxsize=256)
+def _contraction(
+    text: str, spin: int, mass: float, width: float = 0.0, is_reversed: bool = False, takes_duals: bool = False
+) -> Contraction:
+    """An antiparticle runs through the propagator in reverse, from 1 to 2."""
+    numbers = {"OverMass2": 1 / mass**2 if mass else 0.0, "Mass": mass, "Width": copysign(width, mass)}
+    text = re.sub(r"\b(OverMass2|Mass|Width)\(\s*id\s*\)", lambda call: f"({float(numbers[call[1]])!r})", text)
+    if spin == 5:
+        text = re.sub(r"\b(?:Metric|P|Epsilon)\([^()]*\)", lambda call: _with_tensor_indices(call[0]), text)
+    bases = [_basis(spin, is_input=False), _basis(spin, is_input=True)]
+    if spin == 5:  # an amputated current is folded already, and the dual states are not
+        kept = FOLDING.diagonal()[:, None]
+        bases = [kept * bases[0], FOLDING @ bases[1] if takes_duals else kept * bases[1]]
+    order = (1, 0) if is_reversed else (0, 1)
+    parts = parts_of(re.sub(r"\bid\b", "2", text), (spin, spin), [bases[place] for place in order])
+    return Contraction(parts, order, -1 if is_reversed and spin % 2 == 0 else 1)
 
 
-@inlined
-def _spin_two(values: np.ndarray, at: int, stride: int, p: Momentum, inverse_mass2: float, scratch: np.ndarray) -> None:
-    """(P P + P P) / 2 - P P / 3, with P the projector above; 1/2 in place of 1/3 if massless.
-
-    Only the components with mu <= nu are used: they come in as T_mu_nu + T_nu_mu, or T_mu_mu on the diagonal.
-    """
-    trace = along = 0j
-    for mu in range(4):
-        scratch[mu] = 0
-    for mu in range(4):
-        for nu in range(mu, 4):
-            half = _scaled(0.5 * inverse_mass2, values[at + (4 * mu + nu) * stride])
-            scratch[mu] += _scaled(p[nu], half)
-            scratch[nu] += _scaled(p[mu], half)
-        trace += _scaled(_SIGN[mu], values[at + 5 * mu * stride])
-    for mu in range(4):
-        along += _scaled(p[mu], scratch[mu])
-    trace = _scaled(1 / 3 if inverse_mass2 else 1 / 2, trace - along)
-    for mu in range(4):  # the vector whose symmetrised product with p is the rest of the answer
-        scratch[mu] = _scaled(0.5 * inverse_mass2 * p[mu], along + trace) - _scaled(_SIGN[mu], scratch[mu])
-    for mu in range(4):
-        for nu in range(mu, 4):
-            i = at + (4 * mu + nu) * stride
-            own = values[i] - _scaled(_SIGN[mu], trace) if mu == nu else _scaled(0.5 * _SIGN[mu] * _SIGN[nu], values[i])
-            values[i] = own + _scaled(p[mu], scratch[nu]) + _scaled(p[nu], scratch[mu])
+def _with_tensor_indices(call: str) -> str:
+    return re.sub(r"-?\s*\d+", lambda index: _INDICES_OF_SPIN_TWO.get(index[0].strip(), index[0]), call)
 
 
-@routine
-def _shifted_gamma(mu: int, p: Momentum, mass: float, psi: Four) -> Four:
-    """(gamma^mu + p^mu / m) psi."""
-    axis = (1.0 * (mu == 0), -1.0 * (mu == 1), -1.0 * (mu == 2), -1.0 * (mu == 3))
-    return _slashed(axis, p[mu] / mass, psi)
-
-
-@inlined
-def _spin_three_halves(values: np.ndarray, at: int, stride: int, p: Momentum, mass: float) -> None:
-    """(pslash + m) P^{mu nu} + (gamma^mu + p^mu / m) (pslash - m) (gamma^nu + p^nu / m) / 3."""
-    a = b = c = d = 0j
-    for nu in range(4):
-        term = _shifted_gamma(nu, p, mass, _load(values, at + 4 * nu * stride, stride))
-        a, b, c, d = a + term[0], b + term[1], c + term[2], d + term[3]
-    inner = _slashed(p, -mass, (a, b, c, d))
-    for spinor in range(4):
-        _project(values, at + spinor * stride, 4 * stride, p, 1 / mass**2)
-    for mu in range(4):
-        first = _slashed(p, mass, _load(values, at + 4 * mu * stride, stride))
-        second = _shifted_gamma(mu, p, mass, inner)
-        for spinor in range(4):
-            values[at + (4 * mu + spinor) * stride] = first[spinor] + second[spinor] * (1 / 3)
-
-
-@routine
-def propagate(
-    values: np.ndarray,
-    at: int,
-    helicities: int,
-    spin: int,
-    mass: float,
-    p: Momentum,
-    denominator: complex,
-    scratch: np.ndarray,
-) -> None:
-    """Apply the propagator to the current at `values[at:]`, whose Lorentz indices are lower before and upper after."""
-    inverse_mass2 = 1 / mass**2 if mass else 0.0
-    components = 1 if spin == 1 else 4 if spin <= 3 else 16
-    for start in range(at, at + helicities):
-        if spin % 2 == 0:
-            for spinor in range(start, start + components * helicities, 4 * helicities):
-                a, b, c, d = _load(values, spinor, helicities)
-                _store(values, spinor, helicities, (-b, a, d, -c))  # the inverse of C
-        if spin == 2:
-            _store(values, start, helicities, _slashed(p, mass, _load(values, start, helicities)))
-        elif spin == 3:
-            _project(values, start, helicities, p, inverse_mass2)
-        elif spin == 4:
-            _spin_three_halves(values, start, helicities, p, mass)
-        elif spin == 5:
-            _spin_two(values, start, helicities, p, inverse_mass2, scratch)
-    scale = (-1.0 if spin == 3 or spin == 4 else 1.0) / (denominator.real**2 + denominator.imag**2)
-    factor = complex(denominator.imag * scale, denominator.real * scale)  # +- i / denominator
-    for i in range(at, at + components * helicities):
-        values[i] *= factor
+def _basis(spin: int, is_input: bool) -> np.ndarray:
+    """What raises the indices of one end, which a structure has lower, and takes them to the light cone."""
+    inverse = np.linalg.inv(CHARGE_CONJUGATION)
+    spinor, vector = inverse.T if is_input else inverse, LIGHT_CONE @ METRIC
+    return (np.ones((1, 1)), spinor, vector, np.kron(vector, spinor), np.kron(vector, vector))[spin - 1]

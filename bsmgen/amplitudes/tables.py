@@ -1,21 +1,20 @@
-"""The flat tables that describe amplitudes to the kernels, and the memory in which the kernels evaluate them.
+"""The flat tables that describe amplitudes to the interpreter, and the memory in which it evaluates them.
 
-A set of legs is a bit mask. A current is the sum of all subdiagrams with the same legs, particle and colour, for
-every helicity of those legs; its values are laid out as [component, helicities].
+A program is a list of sums of products of complex numbers. Each number has a slot in the workspace, with room for a
+row of LANES points: their real parts, then their imaginary parts. A slot is named by the index at which it begins.
+A set of legs is a bit mask.
 """
 
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from bsmgen.compiled.lanes import LANES
+
 MAX_LEGS = 10
-LANES = 4  # the points that are evaluated side by side
 COMPONENTS = (0, 1, 4, 4, 16, 16)  # by 2S + 1
-MOMENTUM_BITS = 4
-
-# What a current is made from.
-INCOMING, OUTGOING, HADRONS, PROPAGATED, AMPUTATED = range(5)
-
+SLOT = 2 * LANES
+ZERO_SLOT = 0  # always holds zero
 
 Record = Any  # one element of a record array
 
@@ -24,103 +23,84 @@ def record(**fields: str) -> np.dtype:
     return np.dtype(list(fields.items()), align=True)
 
 
-# `factors` is a 1 followed by MOMENTUM_BITS bits for each momentum component: 4 * leg + mu, the output leg first.
-MONOMIAL = record(value="c16", factors="i8")
+# What a source computes from the momenta of a point:
+INCOMING, OUTGOING = 0, 1  # the wavefunctions [component, state] of a leg
+HADRONS = 2  # the hadronic current of a set of legs
+MOMENTUM = 3  # the momentum that flows in through a set of legs
+POLE = 4  # 1 / (p^2 - mass^2 + i mass width)
+OUTSIDE_WINDOW = 5  # 0 if the invariant mass is within `width` of `mass`, and else 1
 
-# One element of a vertex: the component of the output and of each input, and its range of monomials. Entries
-# with the same inputs are adjacent; `alike` counts them from this one on.
-ENTRY = record(out="u1", a="u1", b="u1", c="u1", alike="u1", first="i4", end="i4")
-
-# One term of a vertex applied to the currents a, b and (unless -1) c. `order` points into `helicity_orders`, which
-# maps their helicities to those of the output; it is -1 if those of a and b are in order already.
-STEP = record(
-    coupling="c16", strong_power="i4", a="i4", b="i4", c="i4", first="i4", end="i4", monomials="i4", order="i4"
-)
-
-# `first` and `end` are a range of steps, or of resonances for HADRONS. An external leg with a width is taken at the
-# invariant mass of its momentum.
-# For a leg, `first` is -2 if it is virtual. If it is negative, `end` has a bit for each state that is left out.
-# The `width` of the last amputated current is the number of ranks that count with a minus sign.
-CURRENT = record(
-    kind="i4", legs="i4", spin="i4", helicities="i4", offset="i4", first="i4", end="i4", mass="f8", width="f8"
+# `legs` is the number of a leg for its wavefunctions, and otherwise a set. A leg with a width is taken at the
+# invariant mass of its momentum. `first` and `end` are a range of resonances.
+SOURCE = record(
+    kind="i4", legs="i4", slot="i4", spin="i4", states="i4", is_virtual="?", first="i4", end="i4", mass="f8", width="f8"
 )
 
 # A resonance in the form factor of a hadronic current; an `axial` one is the a1, which holds all three hadrons.
 RESONANCE = record(mass="f8", width="f8", weight="f8", axial="?")
 
-# One amplitude. Its first currents are its legs, and its last are its `colours` amputated currents. `mixing` points
-# to a matrix with a column per colour: `ranks` rows that make the colour sum diagonal, then a row per flow.
-# With no colours it is a constant, for decays by phase space.
+# A number that runs with this power of the strong coupling.
+CONSTANT = record(value="c16", strong_power="i4")
+
+# `count` results for consecutive slots. Each is a sum of `terms` products, whose factors are the next pairs of slots
+# in `operands`. If `function` is not SUM, each is instead that function of one pair (see form_factors.py).
+RUN = record(slot="i4", count="i4", terms="i4", function="i4")
+SUM = 0
+
+# A combination of the colours' amplitudes: the sum of the weights from `first` to `middle`, plus i times the sum of
+# those from `middle` to `end`.
+COMBINATION = record(first="i4", middle="i4", end="i4")
+WEIGHT = record(value="f8", colour="i4")
+
+# One amplitude; with no colours it is a constant, for decays by phase space. Of all its `helicities`, `live` ones can
+# differ from zero. For each of those, `outputs` holds its number and then the slot of each colour. Its combinations are
+# `ranks` that make the colour sum diagonal, the last `negative_ranks` of them with a minus sign, and one for each flow.
 PROGRAM = record(
     legs="i4",
     incoming="i4",
     helicities="i4",
-    first="i4",
-    end="i4",
+    live="i4",
     colours="i4",
     ranks="i4",
+    negative_ranks="i4",
     flows="i4",
-    mixing="i4",
-    values="i4",
+    first_source="i4",
+    end_source="i4",
+    first_constant="i4",
+    end_constant="i4",
+    first_run="i4",
+    end_run="i4",
+    first_operand="i8",
+    first_output="i4",
+    first_combination="i4",
+    constant_slot="i4",
+    end_slot="i4",
 )
 
 
 class AmplitudeTables(NamedTuple):
     programs: np.ndarray
-    currents: np.ndarray
-    steps: np.ndarray
-    entries: np.ndarray
-    monomials: np.ndarray
-    helicity_orders: np.ndarray
+    sources: np.ndarray
     resonances: np.ndarray
-    mixing: np.ndarray
+    constants: np.ndarray
+    runs: np.ndarray
+    operands: np.ndarray
+    outputs: np.ndarray
+    combinations: np.ndarray
+    weights: np.ndarray
 
 
 class Workspace(NamedTuple):
-    """The input, the scratch memory and the result of one evaluation."""
+    """The input, the scratch memory and the results of a row of points. Callers read only `squares`."""
 
-    external: np.ndarray  # [leg, 4]: the physical momenta
-    momenta: np.ndarray  # [set of legs, 4]: the momentum flowing into the diagram through them
-    # [set of legs, 2]: p^2 as a reference plus an offset, which resolves a peak far narrower than the rounding of p^2
-    virtuality: np.ndarray
-    vertex_momenta: np.ndarray
-    values: np.ndarray
-    nonzero: np.ndarray  # [current]: a bit for each component that is not zero
-    products: np.ndarray
+    routines: np.ndarray  # the addresses of the interpreter and of the functions in form factors
+    polarisation: np.ndarray  # [beam]
+    external: np.ndarray  # [lane, leg, 4]: the physical momenta
+    strong_ratios: np.ndarray  # [lane]
+    has_virtuality: np.ndarray  # [lane, set of legs]
+    virtuality: np.ndarray  # [lane, set of legs, 2]: p^2 as a pole and an offset, where the caller has given it
+    momentum: np.ndarray
     scratch: np.ndarray
-    partial: np.ndarray  # [colour, helicities]
-    amplitudes: np.ndarray  # [rank, helicities], the helicity of leg 0 varying slowest
-    polarisation: np.ndarray
-    lane_external: np.ndarray
-    lane_momenta: np.ndarray
-    lane_virtuality: np.ndarray
-    strong_ratios: np.ndarray
-    lane_partial: np.ndarray
-    lane_amplitudes: np.ndarray
-    squares: np.ndarray  # [lane]
-
-
-def workspace(tables: AmplitudeTables, polarisation: tuple[float, float] = (0.0, 0.0)) -> Workspace:
-    programs = tables.programs
-    results = (programs["colours"] * programs["helicities"]).max(initial=1)
-    sets = 1 << programs["legs"].max(initial=1)
-    return Workspace(
-        external=np.zeros((MAX_LEGS, 4)),
-        momenta=np.zeros((sets, 4)),
-        virtuality=np.zeros((sets, 2)),
-        vertex_momenta=np.zeros(16),
-        values=np.zeros(programs["values"].max(initial=1), complex),
-        nonzero=np.zeros((programs["end"] - programs["first"]).max(initial=1), np.int64),
-        products=np.zeros(results, complex),
-        scratch=np.zeros(48, complex),
-        partial=np.zeros(results, complex),
-        amplitudes=np.zeros(results, complex),
-        polarisation=np.array(polarisation, float),
-        lane_external=np.zeros((LANES, MAX_LEGS, 4)),
-        lane_momenta=np.zeros((LANES, sets, 4)),
-        lane_virtuality=np.zeros((LANES, sets, 2)),
-        strong_ratios=np.zeros(LANES),
-        lane_partial=np.zeros((LANES, results), complex),
-        lane_amplitudes=np.zeros((LANES, results), complex),
-        squares=np.zeros(LANES),
-    )
+    slots: np.ndarray
+    amplitudes: np.ndarray  # a slot for each [live helicity, rank]
+    squares: np.ndarray  # [lane]: the sum over helicities and colours

@@ -96,6 +96,4 @@ def virtual_states(
                 value = scratch[last + 4 * component + state]
             else:
                 value = _coupled(scratch, spin, state, _VECTORS + component // 4 * 4, last + component % 4 * 4)
-            if spin == 5 and is_dual and component % 5:  # which stands for its mirror image too
-                value *= 2.0
             out[at + component * states + state] = scale * value

@@ -60,12 +60,21 @@ def embedded(function: Function) -> Function:
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls, always with the same types, and keep it on disk."""
+    return _cached(function, _OPTIONS)
+
+
+def shared(function: Function) -> Function:
+    """Compile a function that kernels call through its address (see addresses.py), and keep it on disk."""
+    return _cached(function, _INNER_OPTIONS)
+
+
+def _cached(function: Function, options: dict[str, Any]) -> Function:
     root = cache_root()
     if root is None:
-        return cast(Function, numba.njit(**_OPTIONS)(function))
+        return cast(Function, numba.njit(**options)(function))
     previous, _CONFIG.CACHE_DIR = _CONFIG.CACHE_DIR, str(root / fingerprint(Path(function.__code__.co_filename)))
     try:
-        dispatcher = numba.njit(**_OPTIONS)(function)
+        dispatcher = numba.njit(**options)(function)
         dispatcher._cache = KernelCache(function)
         dispatcher._compilation_chain_init_hook = lambda: None  # other packages' extensions take a second to import
         return cast(Function, dispatcher)
@@ -85,7 +94,7 @@ class _Compilation(event.Listener):
         if str(compilation.data["dispatcher"].py_func.__module__).startswith("bsmgen."):
             _CONFIG.LOOP_VECTORIZE = 0
             if not self._said:
-                log.info("compiling the numerical kernels; this takes up to a minute, once per installation")
+                log.info("compiling the numerical kernels that this job needs; each is compiled only once, and kept")
             self._said = True
 
     def on_end(self, compilation: Any) -> None:

@@ -151,31 +151,27 @@ def _members(tuple_type: Any) -> list[Any]:
     return list(tuple_type)
 
 
-def _viewed_type(kind: Any) -> Any:
+def viewed_type(kind: Any) -> Any:
     if isinstance(kind, types.BaseTuple):
-        return types.BaseTuple.from_types(
-            list(map(_viewed_type, _members(kind))), getattr(kind, "instance_class", None)
-        )
+        return types.BaseTuple.from_types(list(map(viewed_type, _members(kind))), getattr(kind, "instance_class", None))
     if isinstance(kind, types.Array) and kind.layout != "C":
         raise TypeError("a kernel takes contiguous arrays only")
     return ViewType(kind.dtype, kind.ndim) if isinstance(kind, types.Array) else kind
 
 
-def _viewed(context: Any, builder: Any, kind: Any, value: Any) -> Any:
+def viewed(context: Any, builder: Any, kind: Any, value: Any) -> Any:
     if isinstance(kind, types.BaseTuple):
         members = zip(_members(kind), cgutils.unpack_tuple(builder, value), strict=True)
-        return context.make_tuple(
-            builder, _viewed_type(kind), [_viewed(context, builder, *member) for member in members]
-        )
+        return context.make_tuple(builder, viewed_type(kind), [viewed(context, builder, *member) for member in members])
     if not isinstance(kind, types.Array):
         return value
     array = context.make_array(kind)(context, builder, value)
-    return _make(context, builder, _viewed_type(kind), array.data, cgutils.unpack_tuple(builder, array.shape))
+    return _make(context, builder, viewed_type(kind), array.data, cgutils.unpack_tuple(builder, array.shape))
 
 
 def _as_views(_: Any, arguments: Any) -> Any:
     """A kernel's arguments, in tuples of any depth, with a view for each array."""
-    return _viewed_type(arguments)(arguments), lambda context, builder, _, values: _viewed(
+    return viewed_type(arguments)(arguments), lambda context, builder, _, values: viewed(
         context, builder, arguments, values[0]
     )
 

@@ -14,7 +14,8 @@ import numpy as np
 from bsmgen.amplitudes.diagrams import Diagrams, Line, Selection, find_diagrams
 from bsmgen.amplitudes.packing import pack
 from bsmgen.amplitudes.program import Amplitude, WidthOf, build_amplitude, legs_of
-from bsmgen.amplitudes.tables import LANES, AmplitudeTables, workspace
+from bsmgen.amplitudes.tables import LANES, AmplitudeTables
+from bsmgen.amplitudes.workspace import workspace
 from bsmgen.compiled.records import table
 from bsmgen.decays.currents import Currents, diagrams_to_mesons
 from bsmgen.decays.hadrons import (

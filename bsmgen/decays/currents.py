@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import cache, cached_property
 
 from bsmgen.amplitudes.diagrams import Diagrams, Join, Line, Selection, find_diagrams, vertex_index
-from bsmgen.amplitudes.lorentz import polynomials
+from bsmgen.amplitudes.lorentz import CONSTANT, structure_tensors
 from bsmgen.decays.hadrons import (
     CURRENTS,
     DOWN,
@@ -99,11 +99,10 @@ class Currents:
         part = 0j
         for vertex in self._vertices(*pids):
             spins, codes = tuple(p.spin for p in vertex.particles), [p.pid for p in vertex.particles]
-            wanted = polynomials(bilinear.format(*(codes.index(pid) + 1 for pid in pids)), spins)
+            wanted = structure_tensors(bilinear.format(*(codes.index(pid) + 1 for pid in pids)), spins)[CONSTANT]
             for term in () if vertex.unsupported else vertex.terms:
-                own = polynomials(term.lorentz, spins)
-                overlap = sum(own.get(key, {}).get((), 0) / element[()] for key, element in wanted.items())
-                part += term.coupling * overlap / len(wanted)
+                own = structure_tensors(term.lorentz, spins).get(CONSTANT, 0)
+                part += term.coupling * complex((own * wanted.conj()).sum() / (abs(wanted) ** 2).sum())
         return part
 
 

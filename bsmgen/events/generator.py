@@ -5,7 +5,7 @@ from math import ceil
 
 import numpy as np
 
-from bsmgen.amplitudes.tables import workspace
+from bsmgen.amplitudes.workspace import workspace
 from bsmgen.decays.phase_space import new_points
 from bsmgen.errors import BsmgenError
 from bsmgen.events.batch import EVENT, PARTICLE, EventBatch, joined

@@ -8,10 +8,11 @@ from math import prod
 
 import numpy as np
 
-from bsmgen.amplitudes.colour import GENERATORS, ROUNDING, TENSORS, vertex_colour
+from bsmgen.amplitudes.colour_arrays import GENERATORS, TENSORS, vertex_colour
+from bsmgen.amplitudes.colour_lines import ROUNDING
 from bsmgen.amplitudes.dirac import CHARGE_CONJUGATION, GAMMA, parity
-from bsmgen.amplitudes.expression import StructureError
-from bsmgen.amplitudes.lorentz import polynomials
+from bsmgen.amplitudes.expression import Function, StructureError, value_of
+from bsmgen.amplitudes.lorentz import Tensors, structure_tensors, tensors_of
 from bsmgen.model.model import Model
 from bsmgen.model.particle import Particle
 from bsmgen.model.vertex import Vertex
@@ -68,8 +69,9 @@ class VertexChecks:
                     yield f"{vertices[0]}: changes when its two {legs[i]} change places" if is_wrong else ""
 
     def hermiticity(self) -> Iterator[str]:
-        """An effective vertex may have an absorptive part, and is passed over."""
+        """An effective vertex, or one with a form factor, may have an absorptive part, and is passed over."""
         done = {_sorted(vertex.particles) for vertex in self.model.vertices if self._faults.get(vertex, "untested")}
+        done |= {legs for legs, vertices in self._rules.items() if any(map(_has_form_factor, vertices))}
         for legs, vertices in self._rules.items():
             antilegs = tuple(particle.anti for particle in legs)
             rules = [vertex for vertex in vertices if not vertex.effective]
@@ -93,11 +95,16 @@ class VertexChecks:
 def _fault(vertex: Vertex) -> str:
     try:
         for term in vertex.terms:
-            polynomials(term.lorentz, tuple(particle.spin for particle in vertex.particles))
+            structure_tensors(term.lorentz, tuple(particle.spin for particle in vertex.particles))
             vertex_colour(term.colour, tuple(particle.colour for particle in vertex.particles))
     except StructureError as error:
         return f"{vertex}: {error}"
     return ""
+
+
+def _has_form_factor(vertex: Vertex) -> bool:
+    spins = tuple(particle.spin for particle in vertex.particles)
+    return any(functions for term in vertex.terms for _, functions in structure_tensors(term.lorentz, spins))
 
 
 def _sorted(particles: Sequence[Particle]) -> Legs:
@@ -158,13 +165,27 @@ def _wavefunction(slot: int, spin: int, conjugated: bool) -> np.ndarray:
 @cache
 def _lorentz_value(text: str, spins: tuple[int, ...], slots: tuple[int, ...], conjugated: bool) -> complex:
     momenta = _MOMENTUM_SCALE * np.random.default_rng(len(spins)).normal(size=(len(spins), 4))
-    p = ((-1 if conjugated else 1) * (momenta - momenta.mean(axis=0)))[list(slots)].tolist()
-    waves = [_wavefunction(slot, spin, conjugated).tolist() for slot, spin in zip(slots, spins, strict=True)]
-    return sum(
-        prod(wave[component] for wave, component in zip(waves, components, strict=True))
-        * sum(value * prod(p[leg][mu] for leg, mu in monomial) for monomial, value in polynomial.items())
-        for components, polynomial in polynomials(text, spins).items()
-    )
+    momenta = ((-1 if conjugated else 1) * (momenta - momenta.mean(axis=0)))[list(slots)]
+    waves = [_wavefunction(slot, spin, conjugated) for slot, spin in zip(slots, spins, strict=True)]
+    return _contracted(structure_tensors(text, spins), waves, momenta)
+
+
+def _contracted(tensors: Tensors, waves: Sequence[np.ndarray], momenta: np.ndarray) -> complex:
+    total = 0j
+    for (legs, functions), tensor in tensors.items():
+        for vector in reversed([*waves, *momenta[list(legs)]]):
+            tensor = tensor @ vector
+        total += complex(tensor) * prod(_function_value(function, momenta) for function in functions)
+    return total
+
+
+def _function_value(function: Function, momenta: np.ndarray) -> complex:
+    spins, waves = (1,) * len(momenta), [np.ones(1)] * len(momenta)
+    arguments = [_contracted(tensors_of(terms, spins), waves, momenta) for terms in function.arguments]
+    try:
+        return value_of(function.name, arguments)
+    except (ArithmeticError, ValueError):  # the test momenta are unphysical, and may lie where it is not defined
+        return 0j
 
 
 @cache

@@ -9,6 +9,7 @@ from bsmgen.amplitudes.squared import helicity_amplitudes
 from bsmgen.model.model import Model
 from bsmgen.model.particle import Particle
 from bsmgen.model.vertex import Term, Vertex
+from support.momenta import mass_of, on_shell
 
 # By the spin of X: the spin of its partners, and structures for (partner, X, scalar) in which no current is conserved.
 CHIRAL = ("ProjM(1,2)", "ProjP(1,2)", "PSlash(1,2,3)")
@@ -24,20 +25,14 @@ CASES.remove((4, 0.0))
 WIDTH = 0.4
 
 
-def on_shell(mass, *momentum):
-    return np.array([np.linalg.norm([mass, *momentum]), *momentum])
-
-
-def mass_of(momentum):
-    return np.sqrt(momentum[0] ** 2 - momentum[1:] @ momentum[1:])
-
-
-def chain(spin, mass, helicities=None):
+def chain(spin, mass, helicities=None, is_virtual=True, sign=1, propagator=None):
     """The amplitudes of A > s X, of X > B t and of A > s B t, and the denominator of X. All are self-conjugate."""
     partner, structures = RULES[spin]
     k_s, k_b, k_t = on_shell(0.3, 1, -2, 0.5), on_shell(0.7, -2, 1, 3), on_shell(0.2, 0.4, 2.5, -1)
     k_x, k_a = k_b + k_t, k_s + k_b + k_t
-    x = Particle(1, "X", spin=spin, signed_mass=mass if mass is not None else mass_of(k_x))
+    x = Particle(
+        1, "X", spin=spin, signed_mass=mass if mass is not None else sign * mass_of(k_x), propagator=propagator
+    )
     a, b = Particle(2, "A", spin=partner, signed_mass=mass_of(k_a)), Particle(3, "B", spin=partner, signed_mass=0.7)
     s, t = Particle(4, "s", signed_mass=0.3), Particle(5, "t", signed_mass=0.2)
     vertices = [
@@ -47,7 +42,9 @@ def chain(spin, mass, helicities=None):
     model = Model("toy", (x, a, b, s, t), tuple(vertices), 0.1, 0.01)
 
     def amplitudes(parent, products, momenta, leg=None):
-        options = {} if leg is None else {"virtual": [leg], "helicities": helicities and {leg: helicities}}
+        options = (
+            {} if leg is None or not is_virtual else {"virtual": [leg], "helicities": helicities and {leg: helicities}}
+        )
         amplitude = build_amplitude(find_diagrams(model, [parent], products), lambda particle: WIDTH, **options)
         return helicity_amplitudes(amplitude, np.array([momenta]))[0, 0]
 
@@ -76,6 +73,32 @@ def test_on_shell_the_helicities_alone_count(spin):
     assert_equal_up_to_a_phase(np.tensordot(production[..., :spin], decay[:spin], 1) / denominator, whole)
     assert abs(production[..., spin:]).max() < 1e-3 * abs(production).max()
     assert abs(decay[spin:]).max() < 1e-3 * abs(decay).max()
+
+
+@pytest.mark.parametrize(("spin", "sign"), [(spin, round(mass / 3)) for spin, mass in CASES if mass])
+def test_on_shell_the_propagator_is_the_sum_over_the_usual_wavefunctions(spin, sign):
+    production, decay, whole, denominator = chain(spin, None, is_virtual=False, sign=sign)
+    assert production.shape[-1] == spin
+    assert_equal_up_to_a_phase(np.tensordot(production, decay, 1) / denominator, whole)
+
+
+DENOMINATOR = "(P(-1,id)*P(-1,id) - Mass(id)*Mass(id) + complex(0,1)*Mass(id)*Width(id))"
+PROJECTOR = "(Metric({0},{1}) - P({0},id)*P({1},id)/Mass(id)**2)".format
+NUMERATORS = {
+    1: "1",
+    2: "Gamma(-1,1,2)*P(-1,id) + Mass(id)*Identity(1,2)",
+    3: "-Metric(1,2) + Metric(1,-1)*P(-1,id)*P(2,id)/Mass(id)**2",
+    5: "({}*{} + {}*{})/2 - {}*{}/3".format(*map(PROJECTOR, (1, 51, 1, 51, 1, 2), (2, 52, 52, 2, 51, 52))),
+}
+
+
+@pytest.mark.parametrize(("spin", "mass"), [(spin, mass) for spin, mass in CASES if mass and spin in NUMERATORS])
+def test_a_model_s_own_propagator(spin, mass):
+    """The usual one with its denominator squared, as for a correction to the width."""
+    *_, usual, denominator = chain(spin, mass)
+    production, decay, whole, _ = chain(spin, mass, propagator=(NUMERATORS[spin], f"{DENOMINATOR}**2"))
+    np.testing.assert_allclose(whole, usual / denominator, atol=1e-12 * abs(usual).max())
+    assert_equal_up_to_a_phase(np.tensordot(production, decay, 1) / denominator, whole)
 
 
 def test_a_polarised_leg_keeps_only_its_helicities():

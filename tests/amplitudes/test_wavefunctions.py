@@ -9,10 +9,8 @@ from numpy.testing import assert_allclose
 from bsmgen.amplitudes.diagrams import find_diagrams
 from bsmgen.amplitudes.dirac import METRIC, PAULI, levi_civita
 from bsmgen.amplitudes.program import build_amplitude
-from bsmgen.amplitudes.propagators import propagate
 from bsmgen.amplitudes.squared import helicity_amplitudes
 from bsmgen.amplitudes.wavefunctions import dirac_matrices, wavefunctions
-from bsmgen.compiled import kernel
 from bsmgen.model.model import Model
 from bsmgen.model.particle import Particle
 from bsmgen.model.rules import ffv, svv, vss, with_conjugates
@@ -143,24 +141,6 @@ def test_helicity_states_are_boosted_and_turned_rest_states(spin):
     target, length = wavefunctions(spin, MASS, momentum), np.linalg.norm(momentum)
     along_z = wavefunctions(spin, MASS, (0, 0, 0)).boosted((0, 0, length / target.momentum[0]))
     assert_same(along_z.rotated((-y, x, 0), np.arccos(z / length)).states, target.states)
-
-
-@kernel
-def apply_propagator(values, count, spin, mass, p, scratch):
-    propagate(values, 0, count, spin, mass, (p[0], p[1], p[2], p[3]), 1j, scratch)
-
-
-@every_spin
-def test_propagator_on_shell_is_the_sum_over_states(spin):
-    """With the denominator i, which cancels the i of the numerator."""
-    for mass in (MASS, -MASS) if spin % 2 == 0 else (MASS,):
-        into, out_of = (wavefunctions(spin, mass, MOMENTA[0], outgoing) for outgoing in (False, True))
-        matrix = np.eye(into.states[0].size, dtype=complex)
-        apply_propagator(matrix.reshape(-1), len(matrix), spin, mass, into.momentum, np.zeros(32, complex))
-        expected = into.states.reshape(spin, -1).T @ out_of.states.reshape(spin, -1)
-        # The engine keeps only the components mu <= nu of a symmetric tensor.
-        kept = np.flatnonzero(np.triu(np.ones((4, 4)))) if spin == 5 else np.arange(len(matrix))
-        assert_same(matrix[np.ix_(kept, kept)], expected[np.ix_(kept, kept)])
 
 
 def decay_amplitudes(vertices, parent, products, momenta):

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from bsmgen.amplitudes.colour_arrays import vertex_colour
 from bsmgen.amplitudes.colour_structures import vertex_flows
 from bsmgen.amplitudes.expression import StructureError
-from bsmgen.amplitudes.lorentz import polynomials
+from bsmgen.amplitudes.lorentz import contraction
 from bsmgen.errors import InputError
 from bsmgen.inputs.ufo_files import ufo_files
 from bsmgen.model.ufo.evaluator import ReadError
@@ -144,7 +144,7 @@ STRUCTURES = st.lists(TENSORS, min_size=1, max_size=3).map("*".join) | _expressi
 @example("Gamma(3,2,1)*Identity(-1,-1)")
 def test_any_structure_is_read_or_refused(text):
     for read in (
-        lambda: [v for terms in polynomials(text, (2, 2, 3)).values() for v in terms.values()],
+        lambda: [v for part in contraction(text, (2, 2, 3), 0, (1, 2)).parts for v in part.values],
         lambda: vertex_colour(text, (3, -3, 8)).ravel(),
         lambda: vertex_flows(text, (3, -3, 8)).values(),
     ):

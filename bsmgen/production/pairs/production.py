@@ -9,7 +9,8 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from bsmgen.amplitudes.packing import pack
-from bsmgen.amplitudes.tables import LANES, AmplitudeTables, workspace
+from bsmgen.amplitudes.tables import LANES, AmplitudeTables
+from bsmgen.amplitudes.workspace import workspace
 from bsmgen.compiled.records import table
 from bsmgen.decays.analysers import is_analysed
 from bsmgen.decays.plan import DecayPlan

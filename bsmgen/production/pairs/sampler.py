@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from bsmgen.amplitudes.tables import LANES, workspace
+from bsmgen.amplitudes.tables import LANES
+from bsmgen.amplitudes.workspace import workspace
 from bsmgen.production.collisions import Collisions, new_collisions
 from bsmgen.production.pairs.drawing import Queues, draw_pairs
 from bsmgen.production.pairs.tables import POINT, PairTables

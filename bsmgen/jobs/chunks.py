@@ -7,11 +7,11 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from bsmgen.inputs.settings.shower import PythiaLine, as_shower
 from bsmgen.jobs.preparation import PreparedRun
 from bsmgen.output.compression import Compression, Text
 from bsmgen.output.event_format import EventFormat
 from bsmgen.output.formats import FORMATS
-from bsmgen.shower.settings import pythia_settings
 from bsmgen.shower.showering import Shower, with_credit
 
 # Few enough for the text to stay in the processor's cache. The bytes of a compressed file depend on this number.
@@ -27,6 +27,7 @@ class Chunk(NamedTuple):
     events: int
     overweights: int
     retried: int = 0  # events that the shower failed on at first
+    replaced: int = 0  # hard processes that it failed on for good
 
 
 @dataclass(frozen=True)
@@ -46,11 +47,12 @@ class Job:
     def chunk_events(self) -> int:
         return SHOWERED_CHUNK_EVENTS if self.showers else CHUNK_EVENTS
 
-    def shower_settings(self) -> tuple[str, ...]:
-        return pythia_settings(self.prepared.info)
+    @property
+    def shower_lines(self) -> tuple[PythiaLine, ...]:
+        return as_shower(self.shower).settings
 
     def event_format(self) -> EventFormat:
-        return with_credit(FORMATS[self.format]) if self.showers else FORMATS[self.format]
+        return with_credit(FORMATS[self.format], self.shower_lines) if self.showers else FORMATS[self.format]
 
 
 class Encoder:
@@ -58,20 +60,18 @@ class Encoder:
 
     def __init__(self, job: Job) -> None:
         self._job, self._generator = job, job.prepared.generator()
-        self._shower = Shower(job.prepared.info, job.shower_settings(), job.format) if job.showers else None
+        self._shower = Shower(job.prepared.info, job.shower_lines, job.format) if job.showers else None
 
     def __call__(self, numbers: range) -> Chunk:
-        batch, compress = self._generator.generate(numbers.start, len(numbers)), self._job.compression.compress
+        event_format, info = FORMATS[self._job.format], self._job.prepared.info
+        compress = self._job.compression.compress
         if self._shower is None:
-            text = FORMATS[self._job.format].events(batch, self._job.prepared.info)
-            return Chunk(compress(text), len(batch), batch.overweights)
-        if convert := FORMATS[self._job.format].from_hepmc3:
-            texts, attempts = zip(*self._shower.events(batch), strict=True)
-            data = convert(b"".join(texts), self._job.prepared.info)
-            return Chunk(data, len(texts), batch.overweights, sum(count > 1 for count in attempts))
-        events = [(compress(text), attempts > 1) for text, attempts in self._shower.events(batch)]
-        data, retried = b"".join(data for data, _ in events), sum(again for _, again in events)
-        return Chunk(data, len(events), batch.overweights, retried)
+            batch = self._generator.generate(numbers.start, len(numbers))
+            return Chunk(compress(event_format.events(batch, info)), len(batch), batch.overweights)
+        texts, overweights, retried, replaced = self._shower.events(self._generator, numbers)
+        convert = event_format.from_hepmc3
+        data = convert(b"".join(texts), info) if convert else b"".join(map(compress, texts))
+        return Chunk(data, len(texts), overweights, retried, replaced)
 
 
 # Yields the chunk of each range, in order, and holds a bounded number at once. It is closed if the run stops early.

@@ -44,6 +44,8 @@ class Position(NamedTuple):
 class StreamSink:
     """Standard output, a pipe or a device. A reader knows that the run is whole by the footer."""
 
+    layout = STATE_VERSION
+
     def __init__(self, name: str, stream: BinaryIO) -> None:
         self._name, self._stream = name, stream
         self.position = Position()
@@ -65,6 +67,8 @@ class StreamSink:
 
 class FileSink:
     """Writes F.part, which it holds locked, and notes in F.part.json how far that is sound."""
+
+    layout = STATE_VERSION  # of the note; a run keeps that of the release which began it
 
     def __init__(self, path: Path, force: bool, resume: bool, resumable: bool) -> None:
         self._path, self._force, self._resume, self._resumable = path, force, resume, resumable
@@ -152,7 +156,7 @@ class FileSink:
 
     def _note_position(self) -> None:
         if self._resumable:
-            state = {"state_version": STATE_VERSION, "plan": self._plan, "position": self.position._asdict()}
+            state = {"state_version": self.layout, "plan": self._plan, "position": self.position._asdict()}
             with whole_file(self._state) as file:
                 file.write(json.dumps(state).encode())
         self._noted_at = time.monotonic()
@@ -182,6 +186,7 @@ class FileSink:
         if checksum(self._part, position.bytes) != (position.bytes, position.crc32):
             log.warning("%s is not as the earlier run left it, so the run starts again", self._part)
             return Position()
+        self.layout = state["state_version"]
         log.info("resuming after %d events", position.events)
         return position
 

@@ -1,8 +1,9 @@
 """HepMC3 ASCII."""
 
 import io
+import re
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from bsmgen.compiled import inlined, kernel
 from bsmgen.errors import BsmgenError
 from bsmgen.events.batch import FIRST_INCOMING, FIRST_OUTGOING, EventBatch
 from bsmgen.output.event_format import EventFormat, byte_array, print_batch, printable
+from bsmgen.output.hepmc_parts import HARD_VERTEX, count_vertices, opens_decay, pdf_ids_text, put_pdf_info
 from bsmgen.output.intrinsics import put_bytes, put_text, widen
 from bsmgen.output.numbers import INTEGER_WIDTH, NUMBER_WIDTH, number_text, put_digits, put_integer, put_number
 from bsmgen.output.run_info import RunInfo
@@ -17,8 +19,9 @@ from bsmgen.output.run_info import RunInfo
 if TYPE_CHECKING:
     from pyhepmc import GenEvent
 
-_ATTRIBUTE_CHARACTERS = 60_000  # HepMC3 reads lines of up to 2^18 bytes, and a character takes up to four
-_HARD_VERTEX = 3  # after those of the two beams
+# Delphes reads 16,383 bytes as a line, and takes any attribute that holds one of these words for the one of that name.
+_ATTRIBUTE_BYTES = 16_000
+_DELPHES_WORDS = re.compile("mpi|signal_process_id|event_scale|alphaQCD|alphaQED|GenCrossSection|GenPdfInfo")
 
 # Room for the fixed words, the whole numbers and the other numbers.
 _EVENT_BYTES = 130 + 7 * INTEGER_WIDTH + 7 * NUMBER_WIDTH
@@ -32,17 +35,28 @@ def _header(info: RunInfo) -> bytes:
         "W " + _escape("\n".join(info.weight_names)),
         "T " + _escape(f"bsmgen\n{info.version}\nSpin-correlated events for physics beyond the Standard Model"),
     ]
-    attributes = {"version": info.version, "seed": info.seed, "events": info.events}
-    for name, value in (attributes | {"card": info.card, "slha": info.slha}).items():
-        text = printable(str(value))
-        for part, start in enumerate(range(0, len(text), _ATTRIBUTE_CHARACTERS), 1):
-            suffix = f"_{part}" if part > 1 else ""
-            lines.append(f"A bsmgen_{name}{suffix} {_escape(text[start : start + _ATTRIBUTE_CHARACTERS])}")
-    return "\n".join([*lines, ""]).encode()
+    attributes = {"version": info.version, "seed": str(info.seed), "events": str(info.events)}
+    if info.is_signed:
+        attributes["absolute_cross_section_pb"] = number_text(info.absolute_cross_section_pb)
+    attributes |= {"card": info.card, "slha": info.slha}
+    texts = (run_attribute(f"bsmgen_{name}", value) for name, value in attributes.items())
+    return "\n".join([*lines, ""]).encode() + b"".join(texts)
+
+
+def run_attribute(name: str, value: str) -> bytes:
+    """The lines of a header that give it this attribute. A long text goes on in NAME_2 and so on."""
+    text, lines = printable(value), []
+    widest = 2 if text.isascii() else 4  # the bytes of a character, once it is escaped and encoded
+    size = _ATTRIBUTE_BYTES // widest
+    for part, start in enumerate(range(0, len(text), size), 1):
+        lines.append(f"A {name}{f'_{part}' if part > 1 else ''} {_escape(text[start : start + size])}\n")
+    return "".join(lines).encode()
 
 
 def _escape(text: str) -> str:
-    return text.replace("\\", "\\\\").replace("\n", "\\|")
+    """HepMC3 drops a backslash before a letter, so one within a word hides it from Delphes alone."""
+    escaped = text.replace("\\", "\\\\").replace("\n", "\\|")
+    return _DELPHES_WORDS.sub(lambda word: f"{word[0][0]}\\{word[0][1:]}", escaped)
 
 
 def _events(batch: EventBatch, info: RunInfo) -> memoryview:
@@ -54,24 +68,9 @@ def _events(batch: EventBatch, info: RunInfo) -> memoryview:
     constants = byte_array(
         f"\nA 0 GenCrossSection {' '.join(map(number_text, figures))}\nA 0 alphaQED {number_text(info.alpha_em)}"
     )
-    pdf_ids = byte_array(" {} {}".format(*info.beam_pdf_ids) if info.has_pdfs else "")
+    pdf_ids = pdf_ids_text(info)
     event_bytes = _EVENT_BYTES + len(constants) + len(pdf_ids) + NUMBER_WIDTH * len(info.weight_names)
     return print_batch(_print_events, batch, info, event_bytes, _PARTICLE_BYTES, constants, pdf_ids)
-
-
-@inlined
-def _opens_decay(record: np.ndarray, i: int) -> bool:
-    """Whether an outgoing particle is the first product of a decay."""
-    return record[i].parent >= FIRST_OUTGOING and record[i].parent != record[i - 1].parent
-
-
-@inlined
-def _put_pdf_info(at: int, event: Any, record: np.ndarray) -> int:
-    at = put_integer(put_text(at, "\nA 0 GenPdfInfo"), widen(record[FIRST_INCOMING].pid))
-    at = put_integer(at, widen(record[FIRST_INCOMING + 1].pid))
-    for value in (event.x1, event.x2, event.scale, event.xf1, event.xf2):
-        at = put_number(at, value)
-    return at
 
 
 @inlined
@@ -89,14 +88,14 @@ def _put_colours(at: int, record: np.ndarray) -> int:
 @inlined
 def _put_tree(at: int, record: np.ndarray) -> int:
     """The particles. Each names its parent, or minus its vertex if that needs a line for a position or two parents."""
-    vertex, origin = _HARD_VERTEX, 0
+    vertex, origin = HARD_VERTEX, 0
     for i in range(len(record)):
         particle = record[i]
         if particle.parent < FIRST_INCOMING:
             origin = particle.parent + 1
         elif i == FIRST_OUTGOING:
-            at, origin = put_text(at, "\nV -3 0 [3,4]"), -_HARD_VERTEX
-        elif _opens_decay(record, i):
+            at, origin = put_text(at, "\nV -3 0 [3,4]"), -HARD_VERTEX
+        elif opens_decay(record, i):
             vertex, origin, parent = vertex + 1, particle.parent + 1, record[particle.parent]
             if parent.ct or parent.x or parent.y or parent.z:
                 at = put_text(put_digits(put_text(at, "\nV -"), vertex), " 0 [")
@@ -124,16 +123,14 @@ def _print_events(
     for n in range(len(events)):
         event = events[n]
         record = particles[event.start : event.start + event.size]
-        vertices = _HARD_VERTEX
-        for i in range(FIRST_OUTGOING, len(record)):
-            vertices += _opens_decay(record, i)
-        at = put_integer(put_integer(put_integer(put_text(at, "E"), event.number), vertices), len(record))
+        at = put_integer(put_text(at, "E"), event.number)
+        at = put_integer(put_integer(at, count_vertices(record)), len(record))
         at = put_text(at, "\nU GEV MM\nW")
         for k in range(weights.shape[1]):
             at = put_number(at, weights[n, k])
         at = put_bytes(at, constants)
         if len(pdf_ids):
-            at = put_bytes(_put_pdf_info(at, event, record), pdf_ids)
+            at = put_pdf_info(put_text(at, "\nA 0 GenPdfInfo"), event, record, pdf_ids)
         at = put_number(put_text(at, "\nA 0 alphaQCD"), event.alpha_s)
         at = put_number(put_text(at, "\nA 0 event_scale"), event.scale)
         at = put_integer(put_text(at, "\nA 0 signal_process_id"), process_ids[event.subprocess])

@@ -8,9 +8,9 @@ from bsmgen.errors import InputError
 from bsmgen.version import VERSION
 
 NOMINAL_WEIGHT = "Default"
+PROTON = 2212
 
 _JSON_VERSION = 1
-_PROTON = 2212
 _UNSET = -1
 
 
@@ -55,6 +55,7 @@ class RunInfo:
     beams_radiate: bool = False  # whether lepton beams lose energy to photons before they collide
     leaves_taus: bool = True  # whether an event may hold a tau that has not decayed
     off_shell: bool = True  # the card's decays.off_shell
+    names_as_weight_ids: bool = False  # in a Les Houches file, in place of numbers
     jet_flavours: int = 5  # the card's beams.flavours
     merging_scale: float | None = None  # the card's shower.merging_scale
     merging_bound: float = 0.0  # of the weights of merging; 0 while the cross sections are those before merging
@@ -70,7 +71,11 @@ class RunInfo:
 
     @property
     def beam_pdf_ids(self) -> tuple[int, ...]:
-        return tuple(self.pdf_id if abs(pid) == _PROTON else 0 for pid in self.beam_pids)
+        return tuple(self.pdf_id if abs(pid) == PROTON else 0 for pid in self.beam_pids)
+
+    @property
+    def is_lepton_on_hadron(self) -> bool:
+        return sum(abs(pid) == PROTON for pid in self.beam_pids) == 1
 
     def to_json(self) -> str:
         return json.dumps({"format": _JSON_VERSION, **asdict(self)})

@@ -1,87 +1,83 @@
-"""The program that holds one Pythia. It reads a `Beginning`, then answers each `Request` with the showered event."""
+"""The program that holds Pythia. It reads a `Beginning`, and then answers each message, or sends a BsmgenError."""
 
 import os
 import pickle
 import sys
 from contextlib import suppress
-from tempfile import NamedTemporaryFile
-from typing import Any, NamedTuple
 
+from pythia8mc import Pythia
+
+from bsmgen.errors import BsmgenError
+from bsmgen.inputs.settings.shower import PythiaLine
+from bsmgen.output.run_info import PROTON
+from bsmgen.shower.fed_pythia import FedPythia
+from bsmgen.shower.hard_event import HardEvent, add_spectator, form_mesons, give_line_shapes
+from bsmgen.shower.jet_merging import HardJetVeto, Historian
+from bsmgen.shower.messages import Beginning, History, Request, Showered, Weigh
+from bsmgen.shower.particle_checks import ParticleChecks
 from bsmgen.shower.record import as_hepmc2, hepmc3_text
-
-_FROM_FEEDER = 5  # a value of Beams:frameType
-_UNIT_WEIGHTS = -3  # of either sign
-_FINAL = 1
+from bsmgen.shower.users_settings import apply_line
 
 
-class Beginning(NamedTuple):
-    beam_pids: tuple[int, int]
-    beam_energies: tuple[float, float]
-    slha: str
-    settings: tuple[str, ...]
-    convert_with: bytes | None  # for HepMC2, the header of a HepMC3 file
+class _Showerer:
+    def __init__(self, beginning: Beginning) -> None:
+        self._beginning = beginning
+        self._historian = Historian(beginning) if beginning.merging_settings else None
+        self._veto = HardJetVeto(self._historian.settings) if self._historian else None
+        self._fed = FedPythia(beginning, hooks=self._veto)
+        self._checks = ParticleChecks(self._fed.pythia, beginning)
+        if self._veto:
+            self._veto.parton_systems = self._fed.pythia.partonSystems
 
+    def answer(self, message: Request | Weigh) -> Showered | History:
+        event = HardEvent.from_lhe(message.lines)
+        if isinstance(message, Request):
+            return self._showered(event, message)
+        assert self._historian is not None
+        return self._historian.history(event, message.extra_jets, message.seed)
 
-class Request(NamedTuple):
-    """The answer is the text of the showered event, or None if Pythia fails."""
-
-    lines: list[bytes]  # of a Les Houches event, without its tags
-    number: int
-    facts: bytes  # HepMC3 lines to carry over
-    seed: int
-
-
-def _feeder(pythia: Any, beginning: Beginning) -> Any:
-    """Pythia's source of hard processes, which gives the event in `lines` as often as it is asked."""
-    from pythia8mc import LHAup
-
-    class Feeder(LHAup):
-        lines: list[bytes]
-
-        def setInit(self) -> bool:
-            self.setBeamA(beginning.beam_pids[0], beginning.beam_energies[0])
-            self.setBeamB(beginning.beam_pids[1], beginning.beam_energies[1])
-            self.setStrategy(_UNIT_WEIGHTS)
-            self.addProcess(1, 1.0, 0.0, 1.0)
-            return True
-
-        def setEvent(self, process: int = 0) -> bool:
-            head, *rows = map(bytes.split, self.lines)
-            self.setProcess(1, *map(float, head[2:]))
-            for row in rows[: int(head[0])]:
-                codes, (*momentum, lifetime, helicity) = [*map(int, row[:6])], map(float, row[6:])
-                if codes[1] == _FINAL:  # else a tau or a kaon that is left to Pythia would decay on the spot
-                    lifetime = pythia.particleData.tau0(codes[0]) * pythia.rndm.exp()
-                self.addParticle(*codes, *momentum, lifetime, helicity)
-            energies = [float(row[9]) for row in rows[:2]]
-            fractions = [energy / beam for energy, beam in zip(energies, beginning.beam_energies, strict=True)]
-            self.setIdX(int(rows[0][0]), int(rows[1][0]), *fractions)
-            return True
-
-    return Feeder()
+    def _showered(self, event: HardEvent, request: Request) -> Showered:
+        pythia, beginning = self._fed.pythia, self._beginning
+        pythia.rndm.init(request.seed)
+        self._checks.before_event(node.pid for node in event.final())
+        if beginning.line_shapes:
+            has_hadrons = all(abs(pid) == PROTON for pid in beginning.beam_pids)
+            give_line_shapes(event, pythia, beginning.beam_energies if has_hadrons else None)
+        if request.forms_mesons:
+            form_mesons(event, pythia.particleData)
+        if beginning.spectator:
+            add_spectator(event, beginning.spectator)
+        event.scale = request.scale or event.scale
+        if self._veto:
+            self._veto.expect(event, request.vetoes_hard_jet, request.is_trial)
+        if not self._fed.next(event) or request.is_trial:
+            return Showered(is_vetoed=bool(self._veto and self._veto.has_vetoed))
+        self._checks.after_event()
+        record = pythia.event if pythia.event.size() else pythia.process  # with PartonLevel:all = off
+        text = hepmc3_text(record, request.number, request.facts, beginning.spectator)
+        return Showered(as_hepmc2(beginning.convert_with, text) if beginning.convert_with else text)
 
 
 def serve() -> None:
     # Pythia prints to standard output, so the answers get a descriptor of their own.
     questions, answers = sys.stdin.buffer, os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)
-    from pythia8mc import Pythia
 
-    beginning, pythia = pickle.load(questions), Pythia("", False)
-    feeder = _feeder(pythia, beginning)
-    pythia.setLHAupPtr(feeder)
-    pythia.settings.mode("Beams:frameType", _FROM_FEEDER)
-    with NamedTemporaryFile("w", encoding="utf-8", suffix=".slha") as spectrum:
-        print(beginning.slha, file=spectrum, flush=True)
-        pythia.settings.word("SLHA:file", spectrum.name)
-        if not (all(map(pythia.readString, beginning.settings)) and pythia.init()):
-            sys.exit(1)
-    with suppress(EOFError):
-        while True:
-            feeder.lines, number, facts, seed = pickle.load(questions)
-            pythia.rndm.init(seed)
-            text = hepmc3_text(pythia.event, number, facts) if pythia.next() else None
-            if text and beginning.convert_with:
-                text = as_hepmc2(beginning.convert_with, text)
-            pickle.dump(text, answers)
-            answers.flush()
+    def send(answer: object) -> None:
+        pickle.dump(answer, answers)
+        answers.flush()
+
+    try:
+        first: Beginning | list[PythiaLine] = pickle.load(questions)
+        if not isinstance(first, Beginning):  # lines that are only to be checked
+            pythia = Pythia("", False)
+            for line in first:
+                apply_line(pythia, line)
+            return send(None)
+        showerer = _Showerer(first)
+        send(None)
+        with suppress(EOFError):
+            while True:
+                send(showerer.answer(pickle.load(questions)))
+    except BsmgenError as error:
+        send(error)

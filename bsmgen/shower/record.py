@@ -14,10 +14,14 @@ class _Vertex:
     outgoing: list[int] = field(default_factory=list)
 
 
-def hepmc3_text(event: Any, number: int, facts: bytes) -> bytes:
-    """`facts` are the lines of units, weights and attributes. Parents come first, unlike in Pythia's own order."""
+def hepmc3_text(event: Any, number: int, facts: bytes, left_out: int = 0) -> bytes:
+    """Parents come first, unlike in Pythia's own order.
+
+    `facts` are the lines of units, weights and attributes. Particles with the code `left_out` are not written.
+    """
     record = [event[i] for i in range(event.size())]
-    beams, ends = _vertices(record)
+    shown = [i for i in range(1, len(record)) if not left_out or record[i].id() != left_out]  # 0 is the whole event
+    beams, ends = _vertices(record, shown)
     lines, vertices = list[str](), 0
     written: dict[int, tuple[int, tuple[float, ...]]] = {}  # the id of each particle, and where it starts
     queue = [(i, 0, _ORIGIN) for i in beams]
@@ -27,15 +31,15 @@ def hepmc3_text(event: Any, number: int, facts: bytes) -> bytes:
         vertex = ends.get(i)
         if vertex and all(parent in written for parent in vertex.incoming):
             vertices, child = vertices + 1, record[vertex.outgoing[0]]
-            position = (child.xProd(), child.yProd(), child.zProd(), child.tProd()) if child.hasVertex() else _ORIGIN
+            position = (child.xProd(), child.yProd(), child.zProd(), child.tProd()) if child.hasVertex() else start
             origin = len(written)
-            # A vertex with one parent needs no line, unless it is elsewhere than the one before it.
-            if len(vertex.incoming) > 1 or position != start:
+            # A vertex with one parent needs a line only for its position, which Delphes does not inherit.
+            if len(vertex.incoming) > 1 or any(position):
                 origin, parents = -vertices, ",".join(str(written[parent][0]) for parent in vertex.incoming)
                 place = " @ {:.12g} {:.12g} {:.12g} {:.12g}".format(*position) if any(position) else ""
                 lines.append(f"V {origin} 0 [{parents}]{place}\n")
             queue += [(n, origin, position) for n in vertex.outgoing]
-    if len(written) != len(record) - 1:
+    if len(written) != len(shown):
         raise ValueError("Pythia's record holds particles that do not descend from the beams")
     return b"E %d %d %d\n" % (number, vertices, len(written)) + facts + "".join(lines).encode()
 
@@ -53,10 +57,10 @@ def as_hepmc2(header: bytes, text: bytes) -> bytes:
     return converted.getvalue().partition(b"START_EVENT_LISTING\n")[2].partition(b"HepMC::")[0]
 
 
-def _vertices(record: list[Any]) -> tuple[list[int], dict[int, _Vertex]]:
-    """The particles without a parent, and the vertex at which each parent ends. Entry 0 is the whole event."""
+def _vertices(record: list[Any], shown: list[int]) -> tuple[list[int], dict[int, _Vertex]]:
+    """The particles without a parent, and the vertex at which each parent ends."""
     beams, ends = [], dict[int, _Vertex]()
-    for i in range(1, len(record)):
+    for i in shown:
         parents = [parent for parent in record[i].motherList() if parent]
         if not parents:
             beams.append(i)

@@ -1,50 +1,99 @@
 """What Pythia is told about a run, and the runs that it cannot shower."""
 
+import logging
+from collections.abc import Sequence
+
 from bsmgen.errors import InputError
-from bsmgen.inputs.slha import Slha, parse_slha
-from bsmgen.output.run_info import RunInfo
+from bsmgen.inputs.settings.shower import PythiaLine
+from bsmgen.output.extra_jets import ExtraJets
+from bsmgen.output.pythia_settings import (
+    TOP,
+    long_lived_coloured,
+    merging_settings,
+    particle_settings,
+    r_hadron_particles,
+    shower_settings,
+)
+from bsmgen.output.pythia_spectrum import Spectrum, read_spectrum, spectrum_for_pythia
+from bsmgen.output.run_info import PROTON, RunInfo
+from bsmgen.shower.connection import Connection, check_installed
+from bsmgen.shower.messages import Beginning
+from bsmgen.shower.users_settings import is_about_particle, warn_of_conflicts
 
 _ALWAYS = (
     "Print:init = off",
     "Print:next = off",
+    "Check:abortIfVeto = on",
     "SLHA:verbose = 0",
+    "SLHA:allowUserOverride = on",
     "LesHouches:setLifetime = 0",
     "Random:setSeed = on",
     "Random:seed = 1",  # for the integrals of the start, which must be the same in every process
 )
-_BEAMS = {11, 13, 2212}
-_TOP = 6
-_WEAK_BOSONS = (23, 24)
-_LONG_LIVED = 2e-10  # GeV: a width that gives c tau = 1 nm
-# Pythia binds one particle of each kind into R-hadrons. A kind is three times the charge, and the colour.
-_R_HADRON_KINDS = {(0, 8): "idGluino", (2, 3): "idStop", (-1, 3): "idSbottom"}
+_SPARE_LEPTONS = (18, 17)
+_BEAMS = {11, 13, PROTON}
+
+log = logging.getLogger(__name__)
 
 
-def pythia_settings(info: RunInfo) -> tuple[str, ...]:
+def beginning_for(info: RunInfo, lines: Sequence[PythiaLine], convert_with: bytes | None = None) -> Beginning:
+    slha = spectrum_for_pythia(info.slha)
+    spectrum, spectator, own_particles = read_spectrum(slha), 0, []
+    if info.is_lepton_on_hadron:
+        spectator = next(pid for pid in _SPARE_LEPTONS if pid not in spectrum.tables)
+        own_particles = [f"{spectator}:all = spectator void 2 0 0 0", f"{spectator}:mayDecay = off"]
+    return Beginning(
+        beam_pids=info.beam_pids,
+        beam_energies=info.beam_energies,
+        slha=slha,
+        spectrum=spectrum,
+        particle_settings=(*particle_settings(info), *own_particles),
+        settings=(*_ALWAYS, *shower_settings(info)),
+        users_settings=tuple(lines),
+        line_shapes=info.off_shell,
+        spectator=spectator,
+        merging_settings=() if info.merging_scale is None else tuple(merging_settings(info)),
+        convert_with=convert_with,
+    )
+
+
+def check_lines(lines: Sequence[PythiaLine]) -> None:
+    """Refuse, before any work, what Pythia can tell to be wrong while it knows nothing of the model."""
+    check_installed()
+    if general := [line for line in lines if not is_about_particle(line)]:
+        Connection(general)
+
+
+def check_run(info: RunInfo, lines: Sequence[PythiaLine]) -> None:
+    """Refuse a run that Pythia cannot shower, and warn of what would make its events wrong."""
     if not _BEAMS.issuperset(map(abs, info.beam_pids)):
         raise InputError("shower: pythia8 needs beams of protons, electrons, muons or their antiparticles")
-    slha = parse_slha(info.slha)
-    # Pythia ignores the tables of the W and the Z.
-    stable = [f"{pid}:mayDecay = off" for pid in _WEAK_BOSONS if pid in slha.decays and slha.decays[pid].width == 0]
-    return (*_ALWAYS, f"PDF:lepton = {'on' if info.beams_radiate else 'off'}", *stable, *_r_hadrons(slha))
+    beginning = beginning_for(info, lines)
+    _check_r_hadrons(beginning.spectrum)
+    warn_of_conflicts(lines, beginning.settings, beginning.spectrum.tables)
+    if info.merging_scale is None and any(len(extra) > 1 for extra in ExtraJets(info).cores.values()):
+        log.warning(
+            "some process lines differ only by extra jets, and the shower makes such jets too, so they are counted "
+            "twice; set shower.merging_scale to merge the lines"
+        )
 
 
-def _r_hadrons(slha: Slha) -> list[str]:
-    """Unless it is bound into a hadron, a coloured particle that lives long is lost in a string, or drags one along."""
-    chosen = dict.fromkeys(_R_HADRON_KINDS.values(), 0)
-    kinds = {block.pid: (int(block.entries[1,]), int(block.entries[3,])) for block in slha.blocks.get("QNUMBERS", ())}
-    for pid, table in slha.decays.items():
-        kind = (0, 0) if pid == _TOP else kinds.get(pid, (0, 1))
-        if kind[1] != 1 and table.width is not None and table.width < _LONG_LIVED:
-            key = _R_HADRON_KINDS.get(kind)
-            if key is None or chosen[key]:
-                raise InputError(
-                    f"shower: Pythia cannot hadronise particle {pid}, which is coloured and long-lived; it takes one "
-                    "new neutral octet, one new triplet of charge 2/3 and one of charge -1/3"
-                )
-            chosen[key] = pid
-    if not any(chosen.values()):
-        return []
-    decays = any(slha.decays[pid].width for pid in chosen.values() if pid)
-    settings = {"allow": "on", "allowDecay": "on" if decays else "off", **chosen}
-    return [f"RHadrons:{key} = {value}" for key, value in settings.items()]
+def _check_r_hadrons(spectrum: Spectrum) -> None:
+    bound = r_hadron_particles(spectrum).values()
+    for pid in long_lived_coloured(spectrum):
+        if pid == TOP:
+            raise InputError(
+                "decays.stable: Pythia cannot hadronise a stable top quark. To leave its decay to Pythia, take it out "
+                "of decays.stable, and set decays.particles to none or to a list without it"
+            )
+        if pid not in bound:
+            raise InputError(
+                f"shower: Pythia cannot hadronise particle {pid}, which is coloured and long-lived; it takes one "
+                "new neutral octet, one new triplet of charge 2/3 and one of charge -1/3. If decays.stable lists it "
+                "only to leave its decay to Pythia, leave it out of decays.particles instead"
+            )
+    if len({spectrum.width(pid) > 0 for pid in bound}) > 1:
+        raise InputError(
+            f"shower: of the long-lived coloured particles {' and '.join(map(str, bound))}, one is stable and another "
+            "decays, but Pythia decays either every R-hadron or none"
+        )

@@ -1,54 +1,54 @@
-"""Showering and hadronising a batch with Pythia 8.
-
-Pythia runs in a process of its own, which one thread drives. So threads shower side by side, and neither what Pythia
-prints nor a crash can reach the run or a cluster's worker.
-"""
+"""Showering and hadronising a run's events with Pythia 8."""
 
 import hashlib
-import os
-import pickle
-import re
-import subprocess
-import sys
-import weakref
-from collections.abc import Iterator
-from contextlib import suppress
+import random
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
 from importlib.metadata import version
-from importlib.util import find_spec
-from tempfile import TemporaryFile
-from typing import IO, NamedTuple
+from itertools import count
+from typing import NamedTuple
 
-from bsmgen.errors import BsmgenError, InputError
+import numpy as np
+
+from bsmgen.errors import BsmgenError
 from bsmgen.events.batch import EventBatch
+from bsmgen.events.generator import EventGenerator
+from bsmgen.inputs.settings.shower import PythiaLine
 from bsmgen.output.event_format import EventFormat
-from bsmgen.output.hepmc3 import HEPMC3
+from bsmgen.output.extra_jets import ExtraJets
+from bsmgen.output.hepmc2 import HEPMC2
+from bsmgen.output.hepmc3 import HEPMC3, run_attribute
 from bsmgen.output.lhe import LHE
 from bsmgen.output.run_info import RunInfo
-from bsmgen.shower.pythia_process import Beginning, Request
+from bsmgen.shower.connection import Connection
+from bsmgen.shower.messages import History, Request, Showered, Weigh
+from bsmgen.shower.settings import beginning_for
 
-MAX_ATTEMPTS = 10
+MAX_ATTEMPTS = 10  # seeds for the shower of one hard process
+MAX_REPLACEMENTS = 3  # hard processes for one event, on each of which all those seeds failed
 
+_ATTEMPTS_WITH_QUARKS = 2  # before light pairs of quarks become mesons
+_NEXT_DRAW = 2**40  # added to an event's number, this gives an independent hard process for it
+_MAX_DRAWS = 10_000
 _SEEDS = 900_000_000  # Pythia's go from 1 to this
-_LOG_LINES = 4  # in the message of a failure
 _EVENT_FACTS = (b"U ", b"W ", b"A 0 ")  # how the lines of a HepMC3 event begin that a shower leaves true
 
 
-class ShoweredEvent(NamedTuple):
-    text: bytes
-    attempts: int
+class ShoweredEvents(NamedTuple):
+    texts: list[bytes]
+    overweights: int
+    retried: int  # events that Pythia failed on at first
+    replaced: int  # hard processes that it failed on with every seed
 
 
-def check_installed() -> None:
-    if find_spec("pythia8mc") is None:
-        raise InputError("shower: pythia8 needs the package pythia8mc: pip install --prefer-binary 'bsmgen[shower]'")
-
-
-def with_credit(event_format: EventFormat) -> EventFormat:
-    """The format, with Pythia named in its header if there is room for that."""
-    line = f"T Pythia8\\|{version('pythia8mc')}\\|Shower, underlying event and hadronisation\n".encode()
-    return replace(HEPMC3, header=lambda info: HEPMC3.header(info) + line) if event_format is HEPMC3 else event_format
+def with_credit(event_format: EventFormat, lines: Sequence[PythiaLine]) -> EventFormat:
+    """The format, with Pythia and the user's settings named in its header if there is room for that."""
+    credit = f"T Pythia8\\|{version('pythia8mc')}\\|Shower, underlying event and hadronisation\n".encode()
+    credit += run_attribute("pythia_settings", "\n".join(line.text for line in lines))
+    if event_format is not HEPMC3:
+        return event_format
+    return replace(HEPMC3, header=lambda info: HEPMC3.header(info) + credit)
 
 
 def shower_seed(run_seed: int, number: int, attempt: int) -> int:
@@ -57,73 +57,91 @@ def shower_seed(run_seed: int, number: int, attempt: int) -> int:
     return 1 + (start + number) % _SEEDS
 
 
-class Shower:
-    """An event's text depends on that event and the run's seed alone. One shower serves one thread."""
+class _Draw(NamedTuple):
+    """One hard process that may become an event."""
 
-    def __init__(self, info: RunInfo, settings: tuple[str, ...], format_name: str) -> None:
-        self._info = info
-        convert_with = HEPMC3.header(info) if format_name == "hepmc2" else None
-        self._beginning = Beginning(info.beam_pids, info.beam_energies, info.slha, settings, convert_with)
+    stream: int  # the number that it was generated with
+    subprocess: int
+    lines: list[bytes]
+    facts: bytes
+
+
+class Shower:
+    """An event's text depends on its number and the run's seed alone. One shower serves one thread."""
+
+    def __init__(self, info: RunInfo, lines: Sequence[PythiaLine], format_name: str = HEPMC3.name) -> None:
+        self._info, self._jets = info, ExtraJets(info)
+        self._beginning = beginning_for(info, lines, HEPMC3.header(info) if format_name == HEPMC2.name else None)
 
     @cached_property
-    def _pythia(self) -> "_Pythia":
-        return _Pythia(self._beginning)
+    def _pythia(self) -> Connection:
+        return Connection(self._beginning)
 
-    def events(self, batch: EventBatch) -> Iterator[ShoweredEvent]:
+    def events(self, generator: EventGenerator, numbers: range) -> ShoweredEvents:
+        """An event whose hard process is rejected by merging, or defeats Pythia, gets another."""
+        texts, failures, overweights, retried = dict[int, bytes](), dict.fromkeys(numbers, 0), 0, 0
+        for turn in count():
+            pending = [number for number in numbers if number not in texts]
+            if not pending:
+                break
+            if turn == _MAX_DRAWS:
+                raise BsmgenError(f"shower: merging rejected {turn} hard processes in a row")
+            batch = generator.generate_numbered(np.array(pending) + turn * _NEXT_DRAW)
+            overweights += batch.overweights if turn == 0 else 0
+            for number, draw in zip(pending, self._draws(batch), strict=True):
+                request, weight = self._request(draw, number)
+                if not self._is_kept(draw, weight):
+                    continue
+                showered, attempt = self._with_any_seed(request, draw.stream, failures[number])
+                if showered.text:
+                    texts[number], retried = showered.text, retried + (attempt > 1)
+                    overweights += weight > (self._info.merging_bound or 1)
+                elif not showered.is_vetoed:
+                    failures[number] += 1
+                    if failures[number] == MAX_REPLACEMENTS:
+                        tries = f"{MAX_ATTEMPTS} seeds for each of {MAX_REPLACEMENTS} hard processes"
+                        raise self._pythia.failure(f"failed on event {number}, with {tries}")
+        return ShoweredEvents([texts[number] for number in numbers], overweights, retried, sum(failures.values()))
+
+    def merging_weights(self, batch: EventBatch) -> np.ndarray:
+        """The factor by which merging multiplies the weight of each hard process, 0 if it is vetoed."""
+        weights = []
+        for draw in self._draws(batch):
+            request, weight = self._request(draw, draw.stream)
+            is_vetoed = weight and request.vetoes_hard_jet and self._ask(request._replace(is_trial=True)).is_vetoed
+            weights.append(0.0 if is_vetoed else weight)
+        return np.array(weights)
+
+    def _draws(self, batch: EventBatch) -> Iterator[_Draw]:
         texts = (form.each_event(bytes(form.events(batch, self._info))) for form in (LHE, HEPMC3))
-        for number, lhe, hepmc in zip(batch.events["number"].tolist(), *texts, strict=True):
+        for (stream, subprocess), lhe, hepmc in zip(
+            batch.events[["number", "subprocess"]].tolist(), *texts, strict=True
+        ):
             facts = b"".join(line for line in hepmc.splitlines(keepends=True) if line.startswith(_EVENT_FACTS))
-            yield self._event(lhe.splitlines()[1:-1], number, facts)
+            yield _Draw(stream, subprocess, lhe.splitlines()[1:-1], facts)
 
-    def _event(self, lines: list[bytes], number: int, facts: bytes) -> ShoweredEvent:
+    def _request(self, draw: _Draw, number: int) -> tuple[Request, float]:
+        """What to ask of Pythia, and the weight of the hard process's history; 1 without merging."""
+        request = Request(draw.lines, number, draw.facts, shower_seed(self._info.seed, draw.stream, 1))
+        if self._info.merging_scale is None:
+            return request, 1.0
+        seed = shower_seed(self._info.seed, draw.stream, 0)
+        history: History = self._pythia.ask(Weigh(draw.lines, number, seed, self._jets.extra[draw.subprocess]))
+        vetoes = self._jets.has_more(draw.subprocess)
+        return request._replace(scale=history.scale, vetoes_hard_jet=vetoes), history.weight
+
+    def _is_kept(self, draw: _Draw, weight: float) -> bool:
+        return weight > self._info.merging_bound * random.Random(f"{self._info.seed} {draw.stream}").random()
+
+    def _with_any_seed(self, request: Request, stream: int, replaced: int) -> tuple[Showered, int]:
         for attempt in range(1, MAX_ATTEMPTS + 1):
-            note = b"A 0 shower_attempts %d\n" % attempt if attempt > 1 else b""
-            seed = shower_seed(self._info.seed, number, attempt)
-            if text := self._pythia.ask(Request(lines, number, facts + note, seed)):
-                return ShoweredEvent(text, attempt)
-        raise self._pythia.failure(f"failed on event {number} with each of {MAX_ATTEMPTS} seeds")
+            attempts = replaced * MAX_ATTEMPTS + attempt
+            note = b"A 0 shower_attempts %d\n" % attempts if attempts > 1 else b""
+            seed, forms_mesons = shower_seed(self._info.seed, stream, attempt), attempt > _ATTEMPTS_WITH_QUARKS
+            showered = self._ask(request._replace(facts=request.facts + note, seed=seed, forms_mesons=forms_mesons))
+            if showered.text or showered.is_vetoed:
+                break
+        return showered, attempt
 
-
-class _Pythia:
-    """A process that ends with this object, or with its parent however that ends."""
-
-    def __init__(self, beginning: Beginning) -> None:
-        check_installed()
-        self._log = TemporaryFile()  # noqa: SIM115
-        # PYTHIA8DATA would give the package the data of another installation.
-        environment = {name: value for name, value in os.environ.items() if name != "PYTHIA8DATA"}
-        self._process = subprocess.Popen(
-            [sys.executable, "-P", "-c", "from bsmgen.shower.pythia_process import serve; serve()"],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=self._log,
-            env=environment | {"PYTHONPATH": os.pathsep.join(sys.path)},
-        )
-        weakref.finalize(self, _stop, self._process, self._log)
-        self._send(beginning)
-
-    def ask(self, request: Request) -> bytes | None:
-        assert self._process.stdout is not None
-        self._send(request)
-        try:
-            return pickle.load(self._process.stdout)
-        except (EOFError, pickle.UnpicklingError):
-            status = self._process.wait()
-            cause = f"signal {-status}" if status < 0 else f"status {status}"
-            raise self.failure(f"stopped with {cause} before it had showered event {request.number}") from None
-
-    def failure(self, what: str) -> BsmgenError:
-        log = os.pread(self._log.fileno(), os.fstat(self._log.fileno()).st_size, 0).decode(errors="replace")
-        complaints = [line.strip() for line in log.splitlines() if re.search(r"Error( in|:)|Abort from", line)]
-        return BsmgenError("\n  ".join([f"shower: Pythia {what}", *complaints[-_LOG_LINES:]]))
-
-    def _send(self, message: Beginning | Request) -> None:
-        assert self._process.stdin is not None
-        with suppress(BrokenPipeError):  # the missing answer reports it
-            pickle.dump(message, self._process.stdin)
-            self._process.stdin.flush()
-
-
-def _stop(process: subprocess.Popen[bytes], log: IO[bytes]) -> None:
-    with suppress(BrokenPipeError), log, process:
-        process.kill()
+    def _ask(self, request: Request) -> Showered:
+        return self._pythia.ask(request)

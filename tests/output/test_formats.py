@@ -57,7 +57,7 @@ def test_split_of_empty_cut_and_joined_files(form):
         list(form.split([text, text], "file"))
 
 
-@pytest.mark.parametrize("name", ["hepmc3", "lhe"])
+@pytest.mark.parametrize("name", ["hepmc3", "hepmc2", "lhe"])
 def test_the_widest_event_fits_its_buffer(name):
     info = replace(INFO, subprocesses=(SubprocessInfo("a", 1, 0, 2**31 - 1),) * 3, alpha_em=-1.23456789012e-123)
     events, particles = BATCH.events.copy(), BATCH.particles.copy()

@@ -1,16 +1,23 @@
 import io
-import time
-from concurrent.futures import ThreadPoolExecutor
-from itertools import count
+import re
 
 import numpy as np
 import pyhepmc
 import pytest
 
-from bsmgen.output import hepmc2
 from bsmgen.output.formats import FORMATS
 from bsmgen.output.hepmc3 import HEPMC3, to_pyhepmc
-from support.batches import GLUINO_PAIR, MUON_PAIR, SEXTET, TOP_PAIR, file_text, make_batch, records, run_info
+from support.batches import (
+    GLUINO_PAIR,
+    MUON_PAIR,
+    SEXTET,
+    TOP_PAIR,
+    file_text,
+    make_batch,
+    records,
+    run_info,
+    signed_run,
+)
 
 RUNS = {"protons": (run_info(), [TOP_PAIR, GLUINO_PAIR, SEXTET]), "radiating leptons": (run_info(True), [MUON_PAIR])}
 
@@ -38,6 +45,11 @@ def attribute(owner, name, kind):
         return 0
     value = owner.attributes[name]
     return value.astype(kind) if hasattr(value, "astype") else value
+
+
+def long_attribute(run, name):
+    parts = sum(key.startswith(name) for key in run.attributes)
+    return "".join(attribute(run, f"{name}_{part}" if part > 1 else name, str) for part in range(1, parts + 1))
 
 
 def rounded(*values):
@@ -111,24 +123,26 @@ def test_the_card_comes_back_exactly(card):
     info = run_info(card=card)
     (event,) = read(file_text(HEPMC3, make_batch(info, [TOP_PAIR], 1), info))
     run = event.run_info
-    names = sorted(name for name in run.attributes if name.startswith("bsmgen_card"))
-    assert "".join(attribute(run, name, str) for name in names) == card
+    assert long_attribute(run, "bsmgen_card") == card
     assert (attribute(run, "bsmgen_slha", str), attribute(run, "bsmgen_version", str)) == (info.slha, info.version)
     assert [(tool.name, tool.version) for tool in run.tools] == [("bsmgen", info.version)]
 
 
-def test_a_thread_that_ends_its_hepmc2_does_not_unsilence_another(monkeypatch, capfd):
-    info, processes = RUNS["protons"]
-    batch, turns = make_batch(info, processes, 2), count(1)
-    alone = hepmc2.HEPMC2.events(batch, info)
+def test_no_line_of_the_header_misleads_delphes():
+    """It reads 16,383 bytes as a line, and looks in every attribute for the names of those that it knows."""
+    card = "# compiled for the event_scale alphaQCD GenPdfInfo\n" + "\\\nE" * 20_000
+    info = run_info(card=card)
+    lines = HEPMC3.header(info).splitlines()
+    assert max(map(len, lines)) < 16_383
+    assert not [line for line in lines if re.search(b"mpi|event_scale|alphaQCD|GenPdfInfo", line)]
+    (event,) = read(file_text(HEPMC3, make_batch(info, [TOP_PAIR], 1), info))
+    assert long_attribute(event.run_info, "bsmgen_card") == card
 
-    def late(batch, info):
-        time.sleep(0.2 * next(turns))
-        yield from to_pyhepmc(batch, info)
 
-    monkeypatch.setattr(hepmc2, "to_pyhepmc", late)
-    with ThreadPoolExecutor(2) as pool:
-        first, second = pool.map(hepmc2.HEPMC2.events, [batch] * 2, [info] * 2)
-    assert first == second == alone
-    assert capfd.readouterr() == ("", "")
-    assert pyhepmc.Setup.print_warnings
+@pytest.mark.parametrize("name", ["hepmc3", "hepmc2"])
+def test_signed_events_and_a_process_id_of_zero(name):
+    info, batch = signed_run()
+    events = read(file_text(FORMATS[name], batch, info))
+    assert [event.weights[0] for event in events] == [1, -1, -1]
+    assert [attribute(event, "signal_process_id", int) for event in events] == [0, 7, 0]
+    assert (events[0].cross_section.xsec(), events[0].cross_section.xsec_err()) == (-2.5, 0.05)

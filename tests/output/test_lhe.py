@@ -1,3 +1,4 @@
+import re
 from xml.etree import ElementTree
 
 import pylhe
@@ -15,6 +16,7 @@ from support.batches import (
     make_batch,
     records,
     run_info,
+    signed_run,
 )
 
 ODD_CARD = "# </header> <init>\n<event>\n<slha>\nBLOCK MASS\n 9000006 1\n</slha> ]]> <!-- &amp; 'χ' \"\n"
@@ -43,8 +45,9 @@ def test_pylhe_reads_everything_back(tmp_path, run, suffix):
     for event, row, record, weights in zip(file.events, batch.events, records(batch), batch.weights, strict=True):
         head, listed = event.eventinfo, record[2:][record["pid"][2:] != 22]
         assert (head.nparticles, head.pid, head.weight) == (len(listed), info.subprocesses[row["subprocess"]].line, 1)
-        assert (head.scale, head.aqed, head.aqcd) == pytest.approx((row["scale"], info.alpha_em, row["alpha_s"]))
-        assert event.weights == pytest.approx(dict(zip(info.weight_names[1:], weights[1:], strict=True)), rel=1e-11)
+        scale = row["scale"] if info.has_pdfs else processes[0].energy
+        assert (head.scale, head.aqed, head.aqcd) == pytest.approx((scale, info.alpha_em, row["alpha_s"]))
+        assert event.weights == pytest.approx({str(n): weight for n, weight in enumerate(weights[1:], 1)}, rel=1e-11)
         for p, source in zip(event.particles, listed, strict=True):
             assert (p.id, p.color1, p.color2, p.spin) == source[["pid", "colour", "anticolour", "helicity"]].item()
             figures = source[["px", "py", "pz", "e", "mass", "lifetime"]].item()
@@ -84,8 +87,38 @@ def test_pythia_showers_every_event(tmp_path, run, suffix):
         )
         assert sorted(p.pol() for p in shown) == sorted(listed["helicity"])
         if len(weights) > 1:
-            assert [pythia.infoPython().getWeightsDetailedValue(name) for name in VARIATIONS] == pytest.approx(
-                weights[1:]
-            )
+            assert [pythia.infoPython().getWeightsDetailedValue(name) for name in "12"] == pytest.approx(weights[1:])
     assert not pythia.next()
     assert pythia.infoPython().atEndOfFile()
+
+
+def test_signed_events_and_process_ids(tmp_path):
+    file = pylhe.LHEFile.fromfile(write(tmp_path / "a.lhe", *signed_run()))
+    assert file.init.initInfo.weightingStrategy == -3
+    assert [(p.procId, p.xSection) for p in file.init.procInfo] == [(0, 0), (7, -2.5)]
+    assert [(event.eventinfo.pid, event.eventinfo.weight) for event in file.events] == [(0, 1), (7, -1), (0, -1)]
+
+
+def test_readers_of_lines_find_the_weights_and_the_cross_section():
+    names = (*VARIATIONS, *(f"point{n}" for n in range(1100)))
+    info = run_info(variations=names)
+    batch = make_batch(info, [TOP_PAIR], 1)
+    text = file_text(LHE, batch, info).decode()
+    # Herwig splits both tags at spaces, and names a weight by the text of the first.
+    declared = {line.split()[1]: line.split()[-2] for line in text.splitlines() if line.startswith("<weight ")}
+    values = {line.split()[1]: float(line.split()[2]) for line in text.splitlines() if line.startswith("<wgt ")}
+    assert [declared[key] for key in values] == list(names)
+    assert list(values.values()) == pytest.approx(batch.weights[0, 1:])
+    # Delphes and MadAnalysis read the ids as whole numbers, of which Pythia relabels some.
+    assert not {int(key.split('"')[1]) for key in values} & set(range(1001, 1010))
+    # CMSSW
+    assert re.search(r'combine="\w+" name="scale_variation">\n<weight id="1"> muR=0.5 muF=2 ', text)
+    assert re.search(r'combine="\w+" name="PDF_variation">\n<weight id="2"> PDF=247001 ', text)
+    assert re.search(r'<xsecinfo .*totxsec="7.5"', text)
+
+
+@pytest.mark.parametrize("named", [False, True])
+def test_weights_of_a_pdf_alone_with_either_kind_of_id(tmp_path, named):
+    info = run_info(variations=VARIATIONS[1:], names_as_weight_ids=named)
+    (event,) = pylhe.LHEFile.fromfile(write(tmp_path / "a.lhe", info, make_batch(info, [TOP_PAIR], 1))).events
+    assert list(event.weights) == [VARIATIONS[1] if named else "1"]

@@ -38,10 +38,12 @@ def events_of(written):
 
 @pytest.fixture
 def pythia_for(pythia8mc):
-    """A Pythia that reads a Les Houches file, as a user would start it."""
+    """A Pythia that reads a Les Houches file, as a user would start it: with the settings in its header, or not."""
 
-    def start(path, *settings):
+    def start(path, *settings, use_header=True):
         pythia = pythia8mc.Pythia("", False)
+        if use_header:
+            settings = *path.read_text().partition("<pythia8>\n")[2].partition("</pythia8>")[0].splitlines(), *settings
         for setting in ("Print:quiet = on", "Beams:frameType = 4", f"Beams:LHEF = {path}", *settings):
             assert pythia.readString(setting)
         assert pythia.init()

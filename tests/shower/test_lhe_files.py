@@ -58,7 +58,7 @@ def test_pylhe_reads_a_real_run(written):
     events = list(file.events)
     assert len(events) == 50
     for event in events:
-        assert list(event.weights) == summary["weight_names"][1:]
+        assert list(event.weights) == [str(n) for n in range(1, len(summary["weight_names"]))]
         for component in ("px", "py", "pz", "e"):
             balance = sum(p.status * getattr(p, component) for p in event.particles if abs(p.status) == 1)
             assert balance == pytest.approx(0, abs=1e-6)

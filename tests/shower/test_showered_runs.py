@@ -153,7 +153,7 @@ def test_standard_output_holds_the_events_alone_also_as_hepmc2(tmp_path, events_
 
 def spoil_event_2(monkeypatch, times):
     """Break a colour line of that event on its first attempts."""
-    ask, spoilt = shower._Pythia.ask, []
+    ask, spoilt = shower.Shower._ask, []
 
     def ask_badly(pythia, request):
         if request.number == 2 and len(spoilt) < times:
@@ -161,7 +161,7 @@ def spoil_event_2(monkeypatch, times):
             request = request._replace(lines=b"\n".join(request.lines).replace(b" 501 ", b" 777 ", 1).splitlines())
         return ask(pythia, request)
 
-    monkeypatch.setattr(shower._Pythia, "ask", ask_badly)
+    monkeypatch.setattr(shower.Shower, "_ask", ask_badly)
     return spoilt
 
 
@@ -175,11 +175,19 @@ def test_an_event_that_fails_is_tried_again_and_counted(tmp_path, monkeypatch, c
     assert notes == [False, 3, False]
 
 
+def test_a_hard_process_that_always_fails_is_replaced_with_a_warning(tmp_path, monkeypatch, caplog):
+    spoil_event_2(monkeypatch, 10)
+    bsmgen.run(showered_run(tmp_path / "a.hepmc", 3))
+    assert "could not shower 1 hard processes" in caplog.text
+    with pyhepmc.open(tmp_path / "a.hepmc") as file:
+        assert [event.event_number for event in file] == [1, 2, 3]
+
+
 def test_an_event_that_always_fails_ends_the_run(tmp_path, monkeypatch):
     seeds = spoil_event_2(monkeypatch, 1000)
-    with pytest.raises(bsmgen.BsmgenError, match=r"(?s)failed on event 2 with each of 10 seeds.*colour"):
+    with pytest.raises(bsmgen.BsmgenError, match=r"(?s)failed on event 2, with 10 seeds for each of 3.*colour"):
         bsmgen.run(showered_run(tmp_path / "a.hepmc", 3))
-    assert (len(set(seeds)), names_in(tmp_path)) == (10, [])
+    assert (len(set(seeds)), names_in(tmp_path)) == (30, [])
 
 
 def test_pythia_starts_lazily_and_ends_with_its_encoder_and_its_death_is_reported():
@@ -208,7 +216,7 @@ def test_a_missing_pythia_is_refused_before_any_work(tmp_path, monkeypatch):
     ("overrides", "cause"),
     [
         (["beams.particles=[g, g]", "processes=[g g > t tbar]"], "needs beams of protons"),
-        (["decays={stable: [t]}"], "cannot hadronise particle 6"),
+        (["decays={stable: [t]}"], "decays.stable: .* To leave its decay to Pythia"),
     ],
 )
 def test_a_run_that_pythia_cannot_shower_is_refused(tmp_path, overrides, cause):

@@ -100,6 +100,16 @@ def run_info(leptons=False, variations=VARIATIONS, **changes):
     return RunInfo(**fields | changes)
 
 
+def signed_run():
+    """Three events of a run whose cross section is negative, and whose process ids are not its lines."""
+    parts = (SubprocessInfo("a", 1.0, 0.03, 1, 0), SubprocessInfo("b", -2.5, 0, 2, 7), SubprocessInfo("c", -1, 0, 3, 0))
+    figures = {"cross_section_pb": -2.5, "weight_cross_sections_pb": (-2.5,), "absolute_cross_section_pb": 4.5}
+    info = run_info(variations=(), subprocesses=parts, is_signed=True, **figures)
+    batch = make_batch(info, [TOP_PAIR], 3)
+    batch.weights[1:] *= -1
+    return info, batch
+
+
 def make_batch(info, processes, count, seed=1):
     """Events of each process in turn. Lepton beams radiate the energy that does not collide."""
     random = np.random.default_rng(seed)

@@ -12,7 +12,7 @@ from bsmgen.jobs.preparation import PreparedRun
 from bsmgen.output.compression import Compression, Text
 from bsmgen.output.event_format import EventFormat
 from bsmgen.output.formats import FORMATS
-from bsmgen.shower.showering import Shower, with_credit
+from bsmgen.shower.showering import MAX_ATTEMPTS, Shower, with_credit
 
 # Few enough for the text to stay in the processor's cache. The bytes of a compressed file depend on this number.
 CHUNK_EVENTS = 1000
@@ -26,6 +26,7 @@ class Chunk(NamedTuple):
     data: Text
     events: int
     overweights: int
+    excess: int = 0  # as in a batch
     retried: int = 0  # events that the shower failed on at first
     replaced: int = 0  # hard processes that it failed on for good
 
@@ -67,11 +68,13 @@ class Encoder:
         compress = self._job.compression.compress
         if self._shower is None:
             batch = self._generator.generate(numbers.start, len(numbers))
-            return Chunk(compress(event_format.events(batch, info)), len(batch), batch.overweights)
-        texts, overweights, retried, replaced = self._shower.events(self._generator, numbers)
+            return Chunk(compress(event_format.events(batch, info)), len(batch), batch.overweights, batch.excess)
+        texts, attempts, overweights, excess = zip(*self._shower.events(self._generator, numbers), strict=True)
         convert = event_format.from_hepmc3
         data = convert(b"".join(texts), info) if convert else b"".join(map(compress, texts))
-        return Chunk(data, len(texts), overweights, retried, replaced)
+        replaced = sum((count - 1) // MAX_ATTEMPTS for count in attempts)
+        retried = sum(1 < count <= MAX_ATTEMPTS for count in attempts)
+        return Chunk(data, len(texts), sum(overweights), sum(excess), retried, replaced)
 
 
 # Yields the chunk of each range, in order, and holds a bounded number at once. It is closed if the run stops early.

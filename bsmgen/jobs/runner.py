@@ -39,6 +39,7 @@ def run(
     resume: bool = False,
     progress: Progress = lambda done, total: None,
     backend: Backend | None = None,
+    integration_progress: Progress = lambda done, total: None,
 ) -> Summary:
     """Write the events to the card's `output`, with the summary beside them, and return the summary.
 
@@ -51,7 +52,7 @@ def run(
         check_lines(shower.settings)
     backend = backend or (partial(in_threads, jobs) if jobs > 1 else in_this_thread)
     with open_sink(source.output, force, resume) as sink:
-        prepared = prepared_from(source)
+        prepared = prepared_from(source, jobs, integration_progress)
         if shower != NO_SHOWER:
             check_run(prepared.info, shower.settings)
         job = Job(after_merging(prepared, shower), format_name, compression_for(source.output), shower)
@@ -89,8 +90,10 @@ def _loaded(source: CardSource | StoredRun) -> Card | StoredRun:
     return load_prepared(source) if isinstance(source, str | Path) and is_prepared_run(source) else load_card(source)
 
 
-def prepared_from(source: Card | StoredRun) -> PreparedRun:
-    return Setup(source).prepare() if isinstance(source, Card) else source.prepared
+def prepared_from(
+    source: Card | StoredRun, jobs: int = 1, progress: Progress = lambda done, total: None
+) -> PreparedRun:
+    return Setup(source, jobs, progress).prepare() if isinstance(source, Card) else source.prepared
 
 
 def output_format(output: str, named: str | None = None, for_stream: str = HEPMC3.name) -> str:

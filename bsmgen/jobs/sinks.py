@@ -17,7 +17,7 @@ from isal.isal_zlib import crc32
 from bsmgen.errors import BsmgenError, InputError
 from bsmgen.jobs.chunks import Chunk
 from bsmgen.jobs.files import STANDARD_OUTPUT, beside, check_writable, is_stream, packed, real, reporting, whole_file
-from bsmgen.jobs.summary import Summary, read_summary, summary_path
+from bsmgen.jobs.summary import Summary, overweight_entries, read_summary, summary_path
 from bsmgen.output.compression import Text
 from bsmgen.output.event_format import Pack
 
@@ -39,6 +39,19 @@ class Position(NamedTuple):
     overweights: int = 0
     bytes: int = 0
     crc32: int = 0
+    excess: int = 0  # a note of layout 1 has none
+
+    def after(self, chunk: Chunk, crc: int = 0) -> "Position":
+        return Position(
+            events=self.events + chunk.events,
+            overweights=self.overweights + chunk.overweights,
+            bytes=self.bytes + len(chunk.data),
+            crc32=crc,
+            excess=self.excess + chunk.excess,
+        )
+
+    def summary_entries(self) -> Summary:
+        return overweight_entries(self.events, self.overweights, self.excess)
 
 
 class StreamSink:
@@ -58,11 +71,11 @@ class StreamSink:
     def append(self, chunk: Chunk) -> None:
         with reporting(self._name):
             _write_all(self._stream, chunk.data)
-        self.position = Position(self.position.events + chunk.events, self.position.overweights + chunk.overweights)
+        self.position = self.position.after(chunk)
 
     def finish(self, footer: Text, pack: Pack | None = None) -> Summary:
         self.append(Chunk(footer, 0, 0))
-        return self._plan | {"overweights": self.position.overweights}
+        return self._plan | self.position.summary_entries()
 
 
 class FileSink:
@@ -115,7 +128,7 @@ class FileSink:
         end = self._written(Chunk(footer, 0, 0))
         with reporting(self._path), packed(self._part, pack) as whole:
             size, crc = checksum(whole) if pack else (end.bytes, end.crc32)
-            summary = self._plan | {"overweights": end.overweights, "file": {"bytes": size, "crc32": crc}}
+            summary = self._plan | end.summary_entries() | {"file": {"bytes": size, "crc32": crc}}
             os.fsync(self._file.fileno())
             with whole_file(summary_path(self._path)) as file:
                 file.write(json.dumps(summary, indent=2).encode() + b"\n")
@@ -149,10 +162,7 @@ class FileSink:
     def _written(self, chunk: Chunk) -> Position:
         with reporting(self._path):
             _write_all(self._file, chunk.data)
-        events, overweights, size, crc = self.position
-        return Position(
-            events + chunk.events, overweights + chunk.overweights, size + len(chunk.data), crc32(chunk.data, crc)
-        )
+        return self.position.after(chunk, crc32(chunk.data, self.position.crc32))
 
     def _note_position(self) -> None:
         if self._resumable:
@@ -167,7 +177,7 @@ class FileSink:
             state = json.loads(self._state.read_bytes())
             if state["state_version"] not in (1, STATE_VERSION):
                 raise InputError(f"{self._state}: was written by another release of bsmgen; {again}")
-            position = Position(**{name: int(state["position"][name]) for name in Position._fields})
+            position = Position(**{name: int(({"excess": 0} | state["position"])[name]) for name in Position._fields})
             noted, is_old = state["plan"], state["state_version"] == 1
             differing = [key for key in (_LASTING_KEYS if is_old else self._plan) if noted[key] != self._plan[key]]
             is_corrected = not _same_cross_section(noted, self._plan)
@@ -193,7 +203,8 @@ class FileSink:
     def _finished_earlier(self) -> Summary | None:
         with suppress(InputError):
             summary = read_summary(self._path)
-            if all(summary.get(key) == value for key, value in self._plan.items()) and matches(self._path, summary):
+            is_same = all(summary.get(key) == value for key, value in self._plan.items() if key != "version")
+            if is_same and matches(self._path, summary):
                 return summary
         return None
 

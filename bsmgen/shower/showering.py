@@ -6,13 +6,12 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
 from importlib.metadata import version
-from itertools import count
 from typing import NamedTuple
 
 import numpy as np
 
 from bsmgen.errors import BsmgenError
-from bsmgen.events.batch import EventBatch
+from bsmgen.events.batch import EXCESS_UNIT, EventBatch
 from bsmgen.events.generator import EventGenerator
 from bsmgen.inputs.settings.shower import PythiaLine
 from bsmgen.output.event_format import EventFormat
@@ -26,7 +25,7 @@ from bsmgen.shower.messages import History, Request, Showered, Weigh
 from bsmgen.shower.settings import beginning_for
 
 MAX_ATTEMPTS = 10  # seeds for the shower of one hard process
-MAX_REPLACEMENTS = 3  # hard processes for one event, on each of which all those seeds failed
+MAX_HARD_PROCESSES = 3  # for one event, on each of which all those seeds fail
 
 _ATTEMPTS_WITH_QUARKS = 2  # before light pairs of quarks become mesons
 _NEXT_DRAW = 2**40  # added to an event's number, this gives an independent hard process for it
@@ -35,11 +34,11 @@ _SEEDS = 900_000_000  # Pythia's go from 1 to this
 _EVENT_FACTS = (b"U ", b"W ", b"A 0 ")  # how the lines of a HepMC3 event begin that a shower leaves true
 
 
-class ShoweredEvents(NamedTuple):
-    texts: list[bytes]
+class ShoweredEvent(NamedTuple):
+    text: bytes
+    attempts: int  # of Pythia; more than MAX_ATTEMPTS if a hard process was replaced
     overweights: int
-    retried: int  # events that Pythia failed on at first
-    replaced: int  # hard processes that it failed on with every seed
+    excess: int  # as in a batch, with that of the weight of merging
 
 
 def with_credit(event_format: EventFormat, lines: Sequence[PythiaLine]) -> EventFormat:
@@ -60,10 +59,12 @@ def shower_seed(run_seed: int, number: int, attempt: int) -> int:
 class _Draw(NamedTuple):
     """One hard process that may become an event."""
 
-    stream: int  # the number that it was generated with
-    subprocess: int
     lines: list[bytes]
     facts: bytes
+    stream: int  # the number that it was generated with
+    subprocess: int
+    overweights: int
+    excess: float
 
 
 class Shower:
@@ -77,31 +78,29 @@ class Shower:
     def _pythia(self) -> Connection:
         return Connection(self._beginning)
 
-    def events(self, generator: EventGenerator, numbers: range) -> ShoweredEvents:
+    def events(self, generator: EventGenerator, numbers: range) -> list[ShoweredEvent]:
         """An event whose hard process is rejected by merging, or defeats Pythia, gets another."""
-        texts, failures, overweights, retried = dict[int, bytes](), dict.fromkeys(numbers, 0), 0, 0
-        for turn in count():
-            pending = [number for number in numbers if number not in texts]
+        done, failures = dict[int, ShoweredEvent](), dict.fromkeys(numbers, 0)
+        for turn in range(_MAX_DRAWS):
+            pending = [number for number in numbers if number not in done]
             if not pending:
-                break
-            if turn == _MAX_DRAWS:
-                raise BsmgenError(f"shower: merging rejected {turn} hard processes in a row")
+                return [done[number] for number in numbers]
             batch = generator.generate_numbered(np.array(pending) + turn * _NEXT_DRAW)
-            overweights += batch.overweights if turn == 0 else 0
             for number, draw in zip(pending, self._draws(batch), strict=True):
                 request, weight = self._request(draw, number)
-                if not self._is_kept(draw, weight):
+                share = weight / (self._info.merging_bound or 1)
+                if share <= random.Random(f"{self._info.seed} {draw.stream}").random():
                     continue
-                showered, attempt = self._with_any_seed(request, draw.stream, failures[number])
+                showered, attempts = self._with_any_seed(request, draw.stream, failures[number] * MAX_ATTEMPTS)
                 if showered.text:
-                    texts[number], retried = showered.text, retried + (attempt > 1)
-                    overweights += weight > (self._info.merging_bound or 1)
+                    excess = round((draw.excess + max(share - 1, 0)) / EXCESS_UNIT)
+                    done[number] = ShoweredEvent(showered.text, attempts, draw.overweights + (share > 1), excess)
                 elif not showered.is_vetoed:
                     failures[number] += 1
-                    if failures[number] == MAX_REPLACEMENTS:
-                        tries = f"{MAX_ATTEMPTS} seeds for each of {MAX_REPLACEMENTS} hard processes"
+                    if failures[number] == MAX_HARD_PROCESSES:
+                        tries = f"{MAX_ATTEMPTS} seeds for each of {MAX_HARD_PROCESSES} hard processes"
                         raise self._pythia.failure(f"failed on event {number}, with {tries}")
-        return ShoweredEvents([texts[number] for number in numbers], overweights, retried, sum(failures.values()))
+        raise BsmgenError(f"shower: merging rejected {_MAX_DRAWS} hard processes in a row")
 
     def merging_weights(self, batch: EventBatch) -> np.ndarray:
         """The factor by which merging multiplies the weight of each hard process, 0 if it is vetoed."""
@@ -114,11 +113,10 @@ class Shower:
 
     def _draws(self, batch: EventBatch) -> Iterator[_Draw]:
         texts = (form.each_event(bytes(form.events(batch, self._info))) for form in (LHE, HEPMC3))
-        for (stream, subprocess), lhe, hepmc in zip(
-            batch.events[["number", "subprocess"]].tolist(), *texts, strict=True
-        ):
+        rows = batch.events[["number", "subprocess", "overweights", "excess"]].tolist()
+        for row, lhe, hepmc in zip(rows, *texts, strict=True):
             facts = b"".join(line for line in hepmc.splitlines(keepends=True) if line.startswith(_EVENT_FACTS))
-            yield _Draw(stream, subprocess, lhe.splitlines()[1:-1], facts)
+            yield _Draw(lhe.splitlines()[1:-1], facts, *row)
 
     def _request(self, draw: _Draw, number: int) -> tuple[Request, float]:
         """What to ask of Pythia, and the weight of the hard process's history; 1 without merging."""
@@ -130,18 +128,15 @@ class Shower:
         vetoes = self._jets.has_more(draw.subprocess)
         return request._replace(scale=history.scale, vetoes_hard_jet=vetoes), history.weight
 
-    def _is_kept(self, draw: _Draw, weight: float) -> bool:
-        return weight > self._info.merging_bound * random.Random(f"{self._info.seed} {draw.stream}").random()
-
-    def _with_any_seed(self, request: Request, stream: int, replaced: int) -> tuple[Showered, int]:
+    def _with_any_seed(self, request: Request, stream: int, earlier_attempts: int) -> tuple[Showered, int]:
         for attempt in range(1, MAX_ATTEMPTS + 1):
-            attempts = replaced * MAX_ATTEMPTS + attempt
+            attempts = earlier_attempts + attempt
             note = b"A 0 shower_attempts %d\n" % attempts if attempts > 1 else b""
             seed, forms_mesons = shower_seed(self._info.seed, stream, attempt), attempt > _ATTEMPTS_WITH_QUARKS
             showered = self._ask(request._replace(facts=request.facts + note, seed=seed, forms_mesons=forms_mesons))
             if showered.text or showered.is_vetoed:
                 break
-        return showered, attempt
+        return showered, attempts
 
     def _ask(self, request: Request) -> Showered:
         return self._pythia.ask(request)

@@ -114,6 +114,9 @@ def _print_summary(summary: Mapping[str, Any], output: str) -> None:
     part = f" (shard {shard['index']}/{shard['count']})" if shard["count"] > 1 else ""
     lines = [f"{summary['events']} events{part} in {'standard output' if output == '-' else output}"]
     lines += [f"cross section {with_error(total, summary['error_pb'])} pb"]
+    if absolute := summary.get("absolute_cross_section_pb"):
+        share = (1 - total / absolute) / 2
+        lines += [f"weights are +1 and -1, with {share:.1%} negative; their sizes alone give {absolute:.4g} pb"]
     for name, (low, high) in summary["bands_pb"].items():
         lines += [f"{name} uncertainty {_shift(high, total)} {_shift(low, total)}"]
     if "file" not in summary:

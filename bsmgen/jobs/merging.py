@@ -10,13 +10,13 @@ from bsmgen.jobs.files import STANDARD_OUTPUT, is_stream, real
 from bsmgen.jobs.runner import Progress, output_format
 from bsmgen.jobs.shards import Shard
 from bsmgen.jobs.sinks import matches, open_sink
-from bsmgen.jobs.summary import Summary, read_summary, summary_path, warn_of_overweights
+from bsmgen.jobs.summary import OVERWEIGHT_KEYS, Summary, read_summary, summary_path, warn_of_overweights
 from bsmgen.output import parquet
 from bsmgen.output.compression import compression_for, read_blocks
 from bsmgen.output.event_format import EventFormat, Piece
 from bsmgen.output.formats import FORMATS
 
-_OWN_KEYS = ("events", "shard", "overweights", "file")  # of a summary: all others are the same in every shard
+_OWN_KEYS = ("events", "shard", "file", *OVERWEIGHT_KEYS)  # of a summary: all others are the same in every shard
 _SHOWN = 10
 
 
@@ -37,7 +37,7 @@ def merge(
         raise InputError(f"{output}: the format {name} needs a file; it cannot go to a pipe or a device")
     if real(Path(output)) in map(real, shards):
         raise InputError(f"{output}: is one of the shards")
-    plan = {key: value for key, value in first.items() if key not in ("overweights", "file")}
+    plan = {key: value for key, value in first.items() if key not in ("file", *OVERWEIGHT_KEYS)}
     plan |= {"events": total, "shard": first["shard"] | {"index": 1, "count": 1}}
     event_format, compress = FORMATS[name], compression_for(output).compress
     with open_sink(str(output), force, resumable=False) as sink:
@@ -52,7 +52,8 @@ def merge(
             progress(sink.position.events, total)
         if sink.position.events != total:
             raise InputError(f"the shards hold {sink.position.events} events, and their summaries say {total}")
-        sink.append(Chunk(b"", 0, sum(summary["overweights"] for summary in shards.values())))
+        for summary in shards.values():
+            sink.append(Chunk(b"", 0, summary["overweights"]))
         summary = sink.finish(compress(event_format.footer), event_format.pack)
     warn_of_overweights(summary)
     return summary
@@ -98,15 +99,20 @@ def _shard_summary(path: Path) -> Summary:
 def _has_figures(summary: Summary) -> bool:
     """Whether the figures that are reported after the merge are sound."""
     ends = [end for low, high in summary["bands_pb"].values() for end in (low, high)]
-    total, error = summary["cross_section_pb"], summary["error_pb"]
-    return all(map(math.isfinite, (total, error, *ends))) and "seed" in summary
+    figures = [summary["cross_section_pb"], summary["error_pb"], *ends]
+    figures += [summary.get(key, 0) for key in ("excess", "absolute_cross_section_pb")]
+    return all(map(math.isfinite, figures)) and "seed" in summary
 
 
 def _difference(first: Summary, other: Summary) -> str | None:
     for key, what in (("run_events", "the number of events"), ("count", "the number of shards")):
         if first["shard"][key] != other["shard"][key]:
             return what
-    differing = {key for key in first | other if key not in _OWN_KEYS and first.get(key) != other.get(key)}
+    keys = first.keys() | other.keys()
+    if "run_id" in first and first["run_id"] == other.get("run_id"):
+        # A prepared run keeps its id in later releases, whose summaries may say more.
+        keys = (first.keys() & other.keys()) - {"version"}
+    differing = {key for key in keys if key not in _OWN_KEYS and first.get(key) != other.get(key)}
     for key in ("version", "seed", "format", "card"):
         if key in differing:
             return f"the {key}"

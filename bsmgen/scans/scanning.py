@@ -8,7 +8,6 @@ from collections.abc import Callable, Collection, Generator, Iterator, Sequence
 from contextlib import closing, contextmanager
 from dataclasses import dataclass, field, replace
 from functools import partial
-from math import hypot
 from pathlib import Path
 
 from bsmgen.decays.catalogue import is_always_final
@@ -199,19 +198,21 @@ def _outcome(scan: Scan, point: Point) -> Outcome:
     setup = scan.setup(point)
     card, digest = setup.card, _files_digest(setup.card)
     if scan.event_files:
-        prepared = setup.prepare(scan.precision)
         # Resuming also serves a point that is repeated because its worker died.
-        stored = StoredRun(prepared, card.events, card.output, card.format, card.shower)
-        run(stored, force=scan.force, resume=not scan.force)
-        parts = prepared.info.subprocesses
+        stored = StoredRun(setup.prepare(scan.precision), card.events, card.output, card.format, card.shower)
+        summary = run(stored, force=scan.force, resume=not scan.force)
+        total, error = summary["cross_section_pb"], summary["error_pb"]
     else:
-        parts = setup.rates(scan.precision).infos()
+        rates = setup.rates(scan.precision)
+        total, error = rates.total, rates.error
+        if card.shower.merging_scale:
+            log.warning("the cross sections are those before merging, which needs events; add --event-files")
     states = scan.named_particles(setup) or _produced(setup)
     particles = [max(state, state.anti, key=lambda particle: particle.pid) for state in states]
     return Outcome(
         point,
-        sum(part.cross_section_pb for part in parts),
-        hypot(*(part.error_pb for part in parts)),
+        total,
+        float(error),
         {particle.name: (float(particle.mass), float(setup.catalogue.width(particle))) for particle in particles},
         card.output if scan.event_files else None,
         files_digest=digest,
@@ -228,9 +229,12 @@ def _files_digest(card: Card) -> str:
 
 
 def _produced(setup: Setup) -> Sequence[Particle]:
-    """The resonances that the process lines name, and what comes out of the hard process and could decay."""
-    subprocesses = setup.hard_plan.subprocesses
-    states = {state for subprocess in subprocesses for state in (*subprocess.resonances, *subprocess.outgoing)}
+    """The resonances that the process lines name, and what comes out of them and of their chains and could decay."""
+    states, pending = set[Particle](), list(setup.hard_plan.subprocesses)
+    while pending:
+        subprocess = pending.pop()
+        states.update(subprocess.required, subprocess.outgoing)
+        pending += [decay for alternatives in subprocess.decays for decay in alternatives]
     return sorted((state for state in states if not is_always_final(state)), key=lambda state: abs(state.pid))
 
 

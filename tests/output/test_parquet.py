@@ -91,10 +91,8 @@ def test_shards_with_a_negative_cross_section_merge(suffix):
         negative = {"cross_section_pb": -0.5, "error_pb": 0.001, "weight_cross_sections_pb": (-0.5,)}
         info = replace(source.prepared.info, **negative, is_signed=True, absolute_cross_section_pb=2.0)
         bsmgen.run(replace(source, prepared=replace(source.prepared, info=info)), shard=(index, 2))
-    assert (
-        "cross section -0.5000 +- 0.001 pb"
-        in succeed("merge", f"1.{suffix}", f"2.{suffix}", "-o", f"a.{suffix}").stdout
-    )
+    printed = succeed("merge", f"1.{suffix}", f"2.{suffix}", "-o", f"a.{suffix}").stdout
+    assert "cross section -0.5000 +- 0.001 pb\nweights are +1 and -1, with 62.5% negative" in printed
 
 
 def test_a_file_of_the_first_layout_is_read():

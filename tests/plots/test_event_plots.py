@@ -388,3 +388,14 @@ def test_a_missing_package_is_named(files, monkeypatch, package):
     result = invoke("plot", files[".hepmc"])
     assert result.exit_code == 2
     assert f"{package}: pip install 'bsmgen[plot]'" in result.stderr
+
+
+@pytest.mark.slow
+def test_the_manuals_example_for_parquet_runs(capsys):
+    page = (Path(__file__).parents[2] / "docs/parquet.md").read_text()
+    succeed("run", "top-pairs", "-n", 200, "-o", "events.parquet")
+    exec(page.partition("```python")[2].partition("```")[0], {})
+    mean_pt, cross_section = map(float, capsys.readouterr().out.split())
+    (counts,) = by_name([Path("events.parquet")], "n l").values()
+    assert 10 < mean_pt < 250
+    assert counts.curves[0].values.sum() == pytest.approx(cross_section)

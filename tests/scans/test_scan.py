@@ -220,3 +220,14 @@ def test_what_is_wrong_for_every_point_is_refused_before_any_work(folder, monkey
 def test_one_sound_point_off_the_diagonal_is_enough():
     result = invoke("scan", "cards/top.yaml", "--vary", "scale=-1,100", "--vary", "k_factor=2,-2")
     assert [not row["failure"] for row in csv.DictReader(io.StringIO(result.stdout))] == [False, False, True, False]
+
+
+@pytest.mark.slow
+def test_a_scan_over_a_decay_chain_lists_the_particles_of_the_chain(folder):
+    """In a narrow chain the rate is production times the branching ratio, here a ninth at tree level."""
+    chain = "processes=e- e+ > t tbar, (t > W+ b, W+ > e+ nu_e)"
+    options = ("--vary", "beams.energy=500,1000", "--set", "model.couplings=tree", "--force")
+    plain, chained = table(folder, "top.yaml", *options), table(folder, "top.yaml", *options, "--set", chain)
+    assert [key for key in chained[0] if key.startswith("mass_")] == ["mass_t", "mass_W+"]
+    for whole, part in zip(plain, chained, strict=True):
+        assert part["cross_section_pb"] / whole["cross_section_pb"] == pytest.approx(1 / 9, rel=0.05)

@@ -53,7 +53,7 @@ def merge(
         if sink.position.events != total:
             raise InputError(f"the shards hold {sink.position.events} events, and their summaries say {total}")
         for summary in shards.values():
-            sink.append(Chunk(b"", 0, summary["overweights"]))
+            sink.append(Chunk(b"", 0, summary["overweights"], excess=summary.get("excess", 0)))
         summary = sink.finish(compress(event_format.footer), event_format.pack)
     warn_of_overweights(summary)
     return summary

@@ -48,12 +48,11 @@ def table_from_file(model: Model, slha: Slha, entry: DecayEntry, parent: Particl
     states = {
         row: in_order(tuple(known[pid] for pid in row.products)) for row in rows if set(row.products) <= set(known)
     }
-    # Beside open modes, a row that needs a far lighter top is a misprint.
     has_open_row = any(threshold(state) < parent.mass for state in states.values())
     kept: dict[tuple[State, bool], float] = defaultdict(float)
     for row in rows:
         unknown = f"the model has no particle {next((pid for pid in row.products if pid not in known), '')}"
-        fault = why_impossible(parent, states[row], keeps_top_near_pole=has_open_row) if row in states else unknown
+        fault = why_impossible(parent, states[row], beside_open_modes=has_open_row) if row in states else unknown
         if fault is None:
             kept[states[row], row.br > 0] += abs(row.br)
             continue

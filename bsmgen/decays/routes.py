@@ -7,11 +7,12 @@ from typing import NamedTuple
 from bsmgen.amplitudes.tables import MAX_LEGS
 from bsmgen.decays.channels import Channels
 from bsmgen.decays.computed import ComputedTables, is_gauge_quantum
-from bsmgen.decays.hadrons import MESONS, TOP, UP, W, Z
+from bsmgen.decays.hadrons import MESONS, TAU, TAU_NEUTRINO, TOP, UP, W, Z
 from bsmgen.decays.search import State
 from bsmgen.decays.table import DecayTable, Mode, Route, Subsystem, codes, conjugates, describe, threshold
 from bsmgen.decays.thresholds import quark_weight
 from bsmgen.errors import InputError
+from bsmgen.model.model import Model
 from bsmgen.model.particle import Particle
 from bsmgen.model.rules import rule, with_conjugates
 from bsmgen.model.vertex import Vertex
@@ -115,12 +116,22 @@ def _off_shell_variants(computed: ComputedTables, route: Route, off_shell: bool)
 
 def _opening_steps(computed: ComputedTables, route: Route) -> list[_Step]:
     """Decay the tops, Ws and Zs of a closed mode as virtual particles, as few of them as will open it."""
-    closed, found = [_Step(route)], list[_Step]()
+    closed, found = [_Step(_without_closed_tau(computed.channels.model, route))], list[_Step]()
     while closed and not found:
         steps = {_identity(new.route): new for old in closed for new in _one_more_virtual(computed, old)}.values()
         closed = [step for step in steps if len(step.route.products) < MAX_LEGS - 2]
         found = [step for step in steps if threshold(step.route.products) < route.parent.mass]
     return found
+
+
+def _without_closed_tau(model: Model, route: Route) -> Route:
+    """Where no W, Z or top can open a mode, its tau is virtual: a neutrino and a W take its place in the record."""
+    codes_of_legs = [abs(product.pid) for product in route.products]
+    if TAU not in codes_of_legs or {TOP, Z, W} & set(codes_of_legs) or not {TAU_NEUTRINO, W} <= model.by_pid.keys():
+        return route
+    leg = codes_of_legs.index(TAU) + 1
+    daughters = (model.by_pid[TAU_NEUTRINO], model.by_pid[-W])
+    return route.split(leg, daughters if route.products[leg - 1].pid == TAU else conjugates(daughters))[0]
 
 
 def _identity(route: Route) -> tuple:

@@ -23,6 +23,13 @@ class _Found(NamedTuple):
     headroom: float
 
 
+class _Splitting(NamedTuple):
+    """The particles out of a vertex, each with its number of products, and the mass of those that are final."""
+
+    branches: tuple[tuple[Particle, int], ...]
+    final_mass: float
+
+
 def in_order(particles: State) -> State:
     """The heaviest first, which is how tables list them."""
     return tuple(sorted(particles, key=lambda particle: (-particle.mass, abs(particle.pid), -particle.pid)))
@@ -48,14 +55,16 @@ class FinalStates:
         found = self._lighter(parent, count, parent.mass, tails)
         return [state for state, mass, headroom in found if not tails or headroom >= parent.mass - mass]
 
-    def _find_splittings(self, particle: Particle) -> list[State]:
-        """What leaves each vertex that the particle enters, whatever the masses."""
+    def _find_splittings(self, particle: Particle, count: int) -> list[_Splitting]:
+        """What leaves each vertex that the particle enters, with each way to make `count` products of that."""
         found = []
         for vertex in self._index.by_particle.get(particle.pid, ()):
             if self._effective or not vertex.effective:
                 others = list(vertex.particles)
                 del others[[other.pid for other in others].index(particle.pid)]
-                found.append(tuple(other.anti for other in others))
+                for counts in _compositions(count, len(others)):
+                    branches = tuple((other.anti, n) for other, n in zip(others, counts, strict=True))
+                    found.append(_Splitting(branches, sum(self._mass(p) for p, n in branches if n == 1)))
         return found
 
     def _mass(self, product: Particle) -> float:
@@ -63,20 +72,18 @@ class FinalStates:
 
     def _find_lighter(self, particle: Particle, count: int, limit: float, tails: bool) -> list[_Found]:
         best: dict[State, _Found] = {}
-        for splitting in self._splittings(particle):
-            for counts in _compositions(count, len(splitting)):
-                if sum(self._mass(p) for p, n in zip(splitting, counts, strict=True) if n == 1) < limit:
-                    for found in self._combined(splitting, counts, limit, tails):
-                        if found.state not in best or found.headroom > best[found.state].headroom:
-                            best[found.state] = found
+        for splitting in self._splittings(particle, count):
+            for found in self._combined(splitting, limit, tails) if splitting.final_mass < limit else ():
+                if found.state not in best or found.headroom > best[found.state].headroom:
+                    best[found.state] = found
         return list(best.values())
 
-    def _combined(self, splitting: State, counts: tuple[int, ...], limit: float, tails: bool) -> Iterator[_Found]:
-        choices = [self._branches(particle, n, limit, tails) for particle, n in zip(splitting, counts, strict=True)]
+    def _combined(self, splitting: _Splitting, limit: float, tails: bool) -> Iterator[_Found]:
+        choices = [self._branches(particle, count, limit, tails) for particle, count in splitting.branches]
         for parts in product(*choices):
-            if (mass := sum(part.mass for part in parts)) < limit:
-                state = in_order(tuple(particle for part in parts for particle in part.state))
-                yield _Found(state, mass, min(part.headroom for part in parts))
+            states, masses, headrooms = zip(*parts, strict=True)
+            if sum(masses) < limit:
+                yield _Found(in_order(sum(states, ())), sum(masses), min(headrooms))
 
     def _branches(self, particle: Particle, count: int, limit: float, tails: bool) -> list[_Found]:
         """What a particle out of a vertex becomes: itself, or as an internal line `count` others."""

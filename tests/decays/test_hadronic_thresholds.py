@@ -5,6 +5,7 @@ from math import pi, sqrt
 import numpy as np
 import pytest
 
+from bsmgen.decays.table import codes
 from support.decay_tables import hand_written, near, ratios_of, simplified, table_of, widths_of, with_file
 from support.events import Events, card, mass, setup_of
 
@@ -28,6 +29,14 @@ def test_a_virtual_tau_decays_as_the_real_one(gap, length, to_pion):
     assert not is_coloured(table)
     assert table.lifetime_mm == near(length, 0.04)
     assert ratios_of(table).get("~chi_10 nu_tau pi-", 0) == near(to_pion, 0.02)
+
+
+def test_a_listed_mode_with_a_closed_tau_has_the_computed_shares():
+    setup = setup_of(stau(0.5), decays={"branching_ratios": {"~tau_1- > ~chi_10 tau-": 1}})
+    options = setup.decay_plan.options(setup.model["~tau_1+"])
+    shares = {codes(route.products): weight for route, weight in options}
+    computed = {codes(mode.products): mode.br for mode in table_of(stau(0.5), "~tau_1+").modes}
+    assert shares == pytest.approx(computed, rel=0.02)
 
 
 def test_a_light_dark_photon_has_only_electrons():

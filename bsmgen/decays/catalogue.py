@@ -17,11 +17,10 @@ from bsmgen.model.groups import Groups
 from bsmgen.model.model import Model
 from bsmgen.model.particle import HBAR_C, Particle
 
-VISIBLE_LENGTH = 1e-3  # mm
-
 # Quarks that hadronise, and the leptons and gauge bosons that reach a detector.
 _FINAL = {1, 2, 3, 4, 5, 11, 12, 13, 14, 16, 21, 22}
 _DECOUPLED_WIDTH = 0.01  # over the mass
+_VISIBLE_LENGTH = 1e-3  # mm
 _CHANGED = 0.2  # of a stated width; a computed one that differs by more gets a warning
 _NOTABLE = 1e-4  # of a table, since an estimate of the rate to hadrons can be a hundred times too small
 
@@ -107,7 +106,8 @@ class DecayCatalogue:
                 particle,
             )
             return PROMPT_WIDTH * particle.mass
-        if where and HBAR_C / width > VISIBLE_LENGTH:
+        # A model with decoupled particles has its own warning of long lives.
+        if where and HBAR_C / width > _VISIBLE_LENGTH and abs(particle.pid) != TAU and not self.model.decoupled:
             log.warning(
                 "%s: %s keeps its physical width, which means c tau = %.3g mm; model.lifetimes can change that",
                 where,
@@ -198,5 +198,5 @@ class DecayCatalogue:
 
 
 def _width_text(width: float) -> str:
-    is_long_lived = width and HBAR_C / width > VISIBLE_LENGTH
+    is_long_lived = width and HBAR_C / width > _VISIBLE_LENGTH
     return f"{width:.4g} GeV" + (f" (c tau = {HBAR_C / width:.4g} mm)" if is_long_lived else "")

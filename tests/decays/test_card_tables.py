@@ -98,8 +98,7 @@ def test_a_particle_without_a_width_decays_promptly_by_its_ratios(caplog):
 
 
 def test_a_physical_width_that_makes_a_particle_fly_gets_a_warning(caplog):
-    model = simplified({"~t_1": 315, "~chi_10": 300})
-    table = table_of(model, "~t_1", **with_ratios({"~t_1 > c ~chi_10": 1}))
+    table = table_of(hand_written("dark_photon", mass=0.5), "X", **with_ratios({"X > pi+ pi-": 1}))
     assert f"c tau = {table.lifetime_mm:.3g} mm" in caplog.text
 
 

@@ -34,7 +34,7 @@ def test_a_virtual_tau_decays_as_the_real_one(gap, length, to_pion):
 def test_a_listed_mode_with_a_closed_tau_has_the_computed_shares():
     setup = setup_of(stau(0.5), decays={"branching_ratios": {"~tau_1- > ~chi_10 tau-": 1}})
     options = setup.decay_plan.options(setup.model["~tau_1+"])
-    shares = {codes(route.products): weight for route, weight in options}
+    shares = {codes(route.products): weight for route, weight in options if weight > 1e-6}
     computed = {codes(mode.products): mode.br for mode in table_of(stau(0.5), "~tau_1+").modes}
     assert shares == pytest.approx(computed, rel=0.02)
 

@@ -4,6 +4,7 @@ import click
 
 from bsmgen.cli.decays import decays
 from bsmgen.cli.exit_handling import CommandGroup
+from bsmgen.cli.importing import import_
 from bsmgen.cli.inspection import cards, check_model, particles, processes, vertices
 from bsmgen.cli.plot import plot
 from bsmgen.cli.results import me, xsec
@@ -18,6 +19,7 @@ COMMANDS = [
     decays,
     me,
     cards,
+    import_,
     prepare,
     merge,
     scan,

@@ -13,6 +13,8 @@ from bsmgen.inputs.ufo_files import archive_stem, models_in
 log = logging.getLogger(__name__)
 
 MODEL_FOLDERS = "BSMGEN_MODELS"
+# Before a name that a built-in model has too, this asks for the UFO model: ufo-sm, ufo-RS.
+UFO_PREFIX = "ufo-"
 
 # The installed package that holds one of MadGraph's models, and the name of its folder in MadGraph.
 _PACKAGED = {"ufo_sm": "sm", "ufo_mssm": "MSSM_SLHA2"}
@@ -46,7 +48,7 @@ def find_ufo(name: str, folder: Path) -> Path | None:
         return Path(os.path.realpath(folder / os.path.expanduser(name))) if any(inside_archive) else None  # noqa: PTH111
     package = next((p for p, own in _PACKAGED.items() if name.lower().replace("-", "_") in (p, own.lower())), "")
     folders = _model_folders(folder)
-    for wanted in dict.fromkeys([name, _PACKAGED.get(package, name)]):
+    for wanted in dict.fromkeys([name, _PACKAGED.get(package, name.removeprefix(UFO_PREFIX))]):
         for place in folders:
             if _existing(f"{wanted}/vertices.py", place) or (archive_stem(Path(wanted)) and _existing(wanted, place)):
                 return place / wanted

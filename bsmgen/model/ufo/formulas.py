@@ -26,6 +26,7 @@ class Formulas:
     """A model's parameters, functions and form factors, with each formula parsed once.
 
     `particle_parameters` names the mass and the width of each particle, free or not, by their SLHA block and index.
+    `particle_codes` has the PDG code for each particle's name in lower case.
     """
 
     def __init__(self, folder: Folder) -> None:
@@ -42,6 +43,7 @@ class Formulas:
         self.by_lower_case: dict[str, list[str]] = defaultdict(list)
         for name in self.parameters:
             self.by_lower_case[str(name).lower()].append(name)
+        self.particle_codes = {str(particle).lower(): particle.get("pdg_code") for particle in folder.all("Particle")}
         self.particle_parameters: dict[tuple[str, tuple[int, ...]], str] = {
             (block, (abs(code),)): str(particle.get(field))
             for particle in folder.all("Particle")

@@ -127,7 +127,7 @@ class Externals:
         return chosen
 
     def _names(self, key: str) -> list[str]:
-        """The parameters that a key means. It is a name, or a block with an index or the word all."""
+        """The parameters that a key means. It is a name, or a block with an index, a particle or the word all."""
         if written := _BLOCK_AND_INDEX.fullmatch(" ".join(key.split())):
             block, words = written[1].upper(), written[2].split()
             if words[0].lower() == "all":
@@ -135,6 +135,9 @@ class Externals:
             entry = slha_entry(block, map(int, words))
             name = self._defaults.by_entry.get(entry) or self._formulas.particle_parameters.get(entry)
             return [name] if name else []
+        block, _, particle = key.lower().partition(" ")
+        if code := self._formulas.particle_codes.get(particle):
+            return self._names(f"{block} {code}") if block in ("mass", "decay") else []
         if key in self._formulas.parameters:
             return [key]
         alike = self._formulas.by_lower_case.get(key.lower(), [])

@@ -93,10 +93,13 @@ def _kind(lines: list[Line], path: Path) -> Kind | None:
         return None
     if any(text.startswith("set executionpath") for text in texts):
         return Kind.DETECTOR
+    run_keys = sum(is_run_card_key(text.partition("!")[0].rpartition("=")[2].strip()) for text in texts if "=" in text)
+    if run_keys > len(texts) / 2:
+        return Kind.RUN
     for kind, sign in _SIGNS:
         if any(re.fullmatch(sign, text) for text in texts):
             return Kind.REWEIGHT if kind is Kind.EDITS and _only_moves_parameters(texts) else kind
-    if any(is_run_card_key(text.partition("!")[0].rpartition("=")[2].strip()) for text in texts if "=" in text):
+    if run_keys:
         return Kind.RUN
     raise lines[0].error("this file is none of MadGraph's process, run, param, MadSpin, reweighting or Pythia cards")
 

@@ -6,7 +6,6 @@ from functools import cache, cached_property
 
 import numpy as np
 
-from bsmgen.amplitudes.colour_arrays import GENERATORS, TENSORS, vertex_colour  # noqa: F401
 from bsmgen.amplitudes.colour_lines import ROUNDING, Flow, FlowSum, canonical, index_sum, multiplied, with_legs
 from bsmgen.amplitudes.colour_structures import vertex_flows
 from bsmgen.amplitudes.colour_sums import inner_products

@@ -23,6 +23,7 @@ from bsmgen.madgraph.run_card import PAIR_CLASSES, PDG_CUTS, SINGLE_CLASSES
 Limits = dict[str, Any]
 
 _NAMES = {"j": "jet", "b": "bottom", "a": "photon", "l": "lepton", "n": "neutrino", "L": "lepton_or_neutrino"}
+_MANNERS = ("at_least", "same_flavour_opposite_sign")
 # Old cards switch a cut off with a large maximum.
 _NO_ANGLE_LIMIT, _NO_ENERGY_LIMIT = 100, 1e5
 
@@ -227,7 +228,10 @@ class _Cuts:
         first, copies = names[0], 1
         while limits:
             entry = self.limits.setdefault(" ".join(names), dict(manner))
-            if {key: entry[key] for key in entry if not key.endswith(("_min", "_max", "spheres"))} == manner:
+            own = entry.keys() - manner.keys()
+            # With at_least, the limits of one entry must be met by the same particles.
+            is_alike = not own or own == limits.keys() if "at_least" in manner else own.isdisjoint(_MANNERS)
+            if is_alike and manner.items() <= entry.items():
                 return self._tighten(entry, limits)
             copies += 1
             names = [self._group(f"{first}_{copies}", self._groups.expanded([first])), *names[1:]]

@@ -55,9 +55,9 @@ def decay_settings(request: Request) -> dict[str, Any]:
     if not decays:
         settings["particles"] = "none"
     elif (modes := _as_modes(decays, request)) is not None:
-        settings["particles"] = list({_unsigned(usual_name(name)): name for name in modes}.values())
+        settings["particles"] = list({_unsigned(usual_name(name)): name for name in reversed(modes)}.values())[::-1]
         if lines := [f"{name} > {products}" for name, listed in modes.items() for products in listed if products]:
-            settings["modes"] = lines
+            settings["modes"] = list(dict.fromkeys(lines))
     else:
         settings["particles"] = "none"
         request.processes = [_with_chains(process, decays, request.groups) for process in request.processes]
@@ -129,9 +129,8 @@ def _as_modes(decays: list[ProcessLine], request: Request) -> dict[str, list[str
             own = [choice for choice in choices if kind in _parents(choice, groups)]
             fates[kind].add(frozenset(_products(choice, groups).lower() for choice in own))
         for choice in choices:
+            modes[choice.incoming[0].text].append(_products(choice, groups))
             meet({kind for leg in choice.outgoing for kind in groups.kinds(leg.text)}, choice.decays)
-            listed = modes[choice.incoming[0].text]
-            listed += [products] if (products := _products(choice, groups)) not in listed else []
 
     meet(groups.final_kinds(request.processes), decays)
     decaying = {_unsigned(kind) for kind, ways in fates.items() if any(ways)}

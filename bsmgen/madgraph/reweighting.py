@@ -56,7 +56,7 @@ def _points(launch: Line, settings: list[tuple[str, Line]]) -> list[Parameters]:
     for n, (label, values) in scans.items():
         if lengths.setdefault(label or n, len(values)) != len(values):
             raise settings[n][1].error(f"the lists of scan{label} differ in length")
-    points = []
+    points: list[Parameters] = []
     for steps in product(*map(range, lengths.values())):
         if len(points) == MOST_POINTS:
             raise launch.error(f"this scan has more than the limit of {MOST_POINTS:,} points")

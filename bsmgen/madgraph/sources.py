@@ -45,7 +45,7 @@ _BANNER_TAGS = {
     "mgpythiacard": Kind.PYTHIA,
 }
 _END_OF_HEADER = b"</header>"
-_FORTRAN = re.compile(r"(?im)^\s+(implicit none|subroutine \w+|(logical|double precision) function \w+)")
+_FORTRAN = re.compile(r"(?im)^[ \t]*(implicit none|subroutine \w+|(logical|double precision) function \w+)")
 # The first of these that fits a command of a file decides its kind.
 _SIGNS = [
     (Kind.PROCESS, r"(generate|add process) .*>.*"),

@@ -30,7 +30,7 @@ def test_an_imported_card_gives_the_closed_form(write, tmp_path, caplog):
     cosine = math.sqrt(1 - (3 / 5) ** 2)
     expected = math.pi / 137**2 / 10**2 * (cosine + cosine**3 / 3) * 3.893793721e8
     result = bsmgen.cross_sections(card, precision=1e-3)
-    assert result.cross_section == pytest.approx(expected, rel=5e-3)
+    assert result.cross_section_pb == pytest.approx(expected, rel=5e-3)
     assert "no_such_parameter" in caplog.text
 
 

@@ -162,7 +162,7 @@ def test_madspins_decays_become_modes(imported):
         TOPS, "set BW_cut 10\ndefine j = u d~\ndecay t > w+ b, w+ > j j\ndecay t~ > w- b~, w- > l- vl~\nlaunch"
     )
     modes = ["t > w+ b", "w+ > j_decay j_decay", "t~ > w- b~", "w- > l- vl~"]
-    assert card["decays"] == {"particles": ["t~", "w-"], "modes": modes, "widths": "file", "window": 10}
+    assert card["decays"] == {"particles": ["t", "w+"], "modes": modes, "widths": "file", "window": 10}
     assert card["groups"]["j_decay"] == ["u", "d~"] and card["processes"] == ["p p > t t~"]
 
 

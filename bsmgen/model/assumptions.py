@@ -20,6 +20,9 @@ class Reaction(Protocol):
     @property
     def outgoing(self) -> Sequence[Particle]: ...
 
+    @property
+    def required(self) -> Sequence[Particle]: ...
+
 
 def warn_of_assumed_rates(model: Model, reactions: Iterable[Reaction]) -> None:
     """Warn once of each assumption on which the cross section of one of these reactions depends."""
@@ -43,6 +46,7 @@ def warn_of_assumed_lifetimes(model: Model, widths: Mapping[Particle, float]) ->
 
 
 def _not_pair_produced_strongly(reaction: Reaction) -> list[Particle]:
-    """The outgoing particles, less the coloured ones that partons make together with their antiparticles."""
+    """The resonances and outgoing particles, less the coloured ones that partons make together with their antiparticles."""
     from_partons = all(particle.colour != 1 for particle in reaction.incoming)
-    return [p for p in reaction.outgoing if not (from_partons and p.colour != 1 and p.anti in reaction.outgoing)]
+    made = (*reaction.required, *reaction.outgoing)
+    return [p for p in made if not (from_partons and p.colour != 1 and p.anti in reaction.outgoing)]

@@ -34,9 +34,6 @@ def _parameter(node: Node) -> float:
     return math.nan if values.text(node, "a number").lower() == "auto" else Number(least=-1e30)(node)
 
 
-_parameters = read_parameters
-
-
 def _spectrum(node: Node) -> str | None:
     return None if _is_slha_text(node) else file_name(node)
 

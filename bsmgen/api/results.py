@@ -1,5 +1,6 @@
 """Results of a card as Python objects. The public names are gathered in `bsmgen`; docs/python.md describes them."""
 
+import logging
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
@@ -23,6 +24,8 @@ from bsmgen.output.hepmc3 import to_pyhepmc
 if TYPE_CHECKING:
     from pyhepmc import GenEvent
     from pyslha import Doc
+
+log = logging.getLogger(__name__)
 
 # One name, PDG code or group, or several.
 Names = str | int | Iterable[str | int]
@@ -50,7 +53,10 @@ class CrossSections:
 def cross_sections(card: CardSource, precision: float = DEFAULT_PRECISION) -> CrossSections:
     """The total to the relative `precision`, and its parts. They include the branching ratios of limited modes."""
     check_precision(precision, "precision")
-    rates = Setup(load_card(card)).rates(precision)
+    card = load_card(card)
+    if card.shower.merging_scale is not None:
+        log.warning("this is the sum of the process lines before merging; a run reports the cross section after it")
+    rates = Setup(card).rates(precision)
     parts = []
     for subprocess, info in zip(rates.subprocesses, rates.infos(), strict=True):
         incoming = tuple(particle.pid for particle in subprocess.incoming)

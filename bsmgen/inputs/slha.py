@@ -145,10 +145,15 @@ def _refuse_if_cut(slha: Slha, text: str) -> None:
     lines = text.split("\n")
     unfinished = lines[-1]
     if _OPEN_ENDED.fullmatch(unfinished.lstrip()):
-        raise InputError(
+        doubt = (
             f"{slha.source}:{len(lines)}: the file ends in {excerpt(unfinished.split()[-1])} with no line break, so "
             "it may be cut short; if it is whole, end the line"
         )
+        # Masses and decays alone are typed by hand, and a decay that is cut short is seldom still a possible one.
+        decay_lines = {part.line for table in slha.decays.values() for part in (table, *table.rows)}
+        if len(lines) not in decay_lines or slha.blocks.keys() - {"MASS", "QNUMBERS"}:
+            raise InputError(doubt)
+        log.warning(doubt)
     end = len(text.rstrip().split("\n"))
     for table in slha.decays.values():
         if table.rows and table.rows[-1].line == end and _total(table) < _WHOLE_TABLE:

@@ -46,7 +46,11 @@ def warn_of_assumed_lifetimes(model: Model, widths: Mapping[Particle, float]) ->
 
 
 def _not_pair_produced_strongly(reaction: Reaction) -> list[Particle]:
-    """The resonances and outgoing particles, less the coloured ones that partons make together with their antiparticles."""
+    """The resonances and outgoing particles, less the coloured ones that partons make with a strong partner.
+
+    That partner is the particle's antiparticle or a heavy octet.
+    """
     from_partons = all(particle.colour != 1 for particle in reaction.incoming)
+    has_octet = any(particle.colour == 8 and particle.mass for particle in reaction.outgoing)
     made = (*reaction.required, *reaction.outgoing)
-    return [p for p in made if not (from_partons and p.colour != 1 and p.anti in reaction.outgoing)]
+    return [p for p in made if not (from_partons and p.colour != 1 and (has_octet or p.anti in reaction.outgoing))]

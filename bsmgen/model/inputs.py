@@ -5,6 +5,7 @@ from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 
 from bsmgen.errors import InputError, suggestion
+from bsmgen.inputs.settings.model import ANY_MIXING
 from bsmgen.inputs.slha import Slha
 from bsmgen.inputs.text import excerpt, parse_number
 
@@ -30,9 +31,9 @@ class ModelInputs:
     are_masses_to_come: bool = False
     # Whether a parameter that a UFO model lacks or fixes is refused, or only warned of.
     strict: bool = True
-    # What the model has asked for, with the value that each parameter had. Copies of these inputs share both.
+    # What the model has asked for: each parameter's value and each mixing's words. Copies of these inputs share both.
     asked_parameters: dict[str, float] = field(default_factory=dict, repr=False, compare=False)
-    asked_mixings: set[str] = field(default_factory=set, repr=False, compare=False)
+    asked_mixings: dict[str, Collection[str]] = field(default_factory=dict, repr=False, compare=False)
 
     def parameter(self, name: str, default: float, *, positive: bool = False) -> float:
         """The card's value of a parameter, or else the default. Letter case is free where it leaves no doubt."""
@@ -57,9 +58,10 @@ class ModelInputs:
 
     def mixing_word(self, name: str, words: Collection[str]) -> str | None:
         """The one of these words that the card's `mixing` has under this name, or None if it has none."""
-        self.asked_mixings.add(name)
+        self.asked_mixings[name] = words
         if name not in self.mixing:
-            return None
+            word = self.mixing.get(ANY_MIXING, "").lower()
+            return word if word in words else None
         word = self.mixing[name].lower()
         if word not in words:
             expected = f"expected {' or '.join(words)}, not {excerpt(word)}{suggestion(word, words)}"
@@ -68,7 +70,7 @@ class ModelInputs:
 
     def mixing_angle(self, name: str, angles: Mapping[str, float]) -> float | None:
         """As `mixing_word`, for a mixing that the card gives as an angle in degrees or as the name of one."""
-        self.asked_mixings.add(name)
+        self.asked_mixings[name] = angles
         if (degrees := parse_number(self.mixing.get(name, ""))) is not None:
             return degrees
         word = self.mixing_word(name, angles)
@@ -95,9 +97,12 @@ class ModelInputs:
 
     def refuse_unused(self, model_name: str) -> None:
         """Refuse any parameter or mixing of the card that the model never asked for."""
-        for key in self.mixing.keys() - self.asked_mixings:
-            known = f"; it has {', '.join(sorted(self.asked_mixings))}" if self.asked_mixings else ""
-            raise InputError(f"{self.where(f'mixing.{key}')}: the model {model_name} has no such mixing{known}")
+        for key, word in self.mixing.items():
+            words = set[str]().union(*self.asked_mixings.values())
+            given, known = (word.lower(), words) if key == ANY_MIXING else (key, set(self.asked_mixings))
+            if given not in known:
+                hint = f"; it has {', '.join(sorted(known))}" if known else ""
+                raise InputError(f"{self.where('mixing')}: the model {model_name} has no mixing {excerpt(given)}{hint}")
         for key in self.parameters:
             twins = [other for other in self.parameters if other != key and other.lower() == key.lower()]
             if key in self.asked_parameters or (not twins and key.lower() in map(str.lower, self.asked_parameters)):

@@ -5,6 +5,7 @@ rules are slow to make also has `outline(inputs)`, which gives only the particle
 """
 
 import logging
+import math
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
@@ -93,7 +94,7 @@ class _Loader:
     ) -> tuple[Model, ModelInputs]:
         """Set the parameter that is this particle's mass, if there is one, so that the couplings follow."""
         kept = model.by_pid.get(particle.pid, particle).signed_mass
-        for name in [name for name, value in inputs.asked_parameters.items() if value == kept]:
+        for name in [name for name, value in inputs.asked_parameters.items() if math.isclose(value, kept)]:
             others = {key: value for key, value in inputs.parameters.items() if key.lower() != name.lower()}
             trial = replace(inputs, parameters=others | {name: chosen.value}, asked_parameters={})
             with without_warnings():
@@ -138,4 +139,4 @@ def _spectrum(settings: ModelSettings) -> Slha:
 
 
 def _has_mass(model: Model, particle: Particle, chosen: Chosen) -> bool:
-    return particle.pid in model.by_pid and model.by_pid[particle.pid].mass == abs(chosen.value)
+    return particle.pid in model.by_pid and math.isclose(model.by_pid[particle.pid].mass, abs(chosen.value))

@@ -69,6 +69,7 @@ class Completion:
             for fermion in SFERMION_NAMES:
                 self._add_sfermion_mixing(fermion)
         self.is_simplified = bool(self._blocks)
+        self._lacking = [block for block in self._blocks if block not in self._file.blocks]
         for fermion in SFERMION_NAMES:
             self._add_chosen_mixing(fermion)
         if self.is_simplified:
@@ -91,6 +92,11 @@ class Completion:
 
     def report(self) -> None:
         """Name all that was assumed."""
+        if "NMIX" in self._file.blocks and self._lacking:
+            log.warning(
+                f"{self._file.source}: has the mixing of the neutralinos but not {', '.join(self._lacking)}. Those are "
+                "assumed, as for a simplified model; if this is meant as a whole spectrum, it may be cut short"
+            )
         if absent := [self._by_pid[pid].mass for pid in _NEW_PARTICLES if pid not in self._given]:
             masses = " or ".join(f"{mass:g}" for mass in sorted(set(absent)))
             log.info(
@@ -210,7 +216,7 @@ class Completion:
         light = sorted((pid for pid in states if pid in self._light), key=self._light.__getitem__)
         word = self._usual_handedness(fermion) if light else "left"
         self._set_angle(fermion, ANGLES[word])
-        if light and SFERMION_NAMES[fermion] not in self._inputs.mixing:
+        if light and self._inputs.mixing_angle(SFERMION_NAMES[fermion], ANGLES) is None:
             self._assumed.append((f"{{}} is {_DESCRIPTIONS[word]}", light, f"model.mixing.{SFERMION_NAMES[fermion]}"))
 
     def _usual_handedness(self, fermion: int) -> str:

@@ -62,7 +62,7 @@ def test_faults_in_a_model_file_are_bad_input(model_file, old, new, message):
         ("sm", {"parameters": {"graviton_mass": 1}}, "no parameter 'graviton_mass'"),
         ("sm", {"restriction": "default"}, "only a UFO model"),
         ("sm", {"masses": {"gamma": 1}}, "masses.gamma: cannot be set"),
-        ("sm", {"mixing": {"stop": "left"}}, "mixing.stop: the model sm has no such mixing"),
+        ("sm", {"mixing": {"stop": "left"}}, "mixing: the model sm has no mixing 'stop'"),
         ("sm", {"masses": {"t": 170, "tbar": 171}}, "given twice"),
         ("sm", {"masses": {"h0": -125}}, "only a fermion's mass"),
         ("sm", {"masses": {"W+": 95}}, "masses.W\\+: .*must be lighter than the Z"),

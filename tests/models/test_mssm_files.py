@@ -55,6 +55,12 @@ def test_the_file_of_a_spectrum_generator_must_be_whole(build, missing, message)
         build(blocks, "BLOCK SPINFO\n 1 SOFTSUSY\n")
 
 
+def test_another_file_with_some_of_the_mixings_is_completed_with_a_warning(build, caplog):
+    model = build({name: block for name, block in mssm_blocks().items() if name not in ("STAUMIX", "HMIX")})
+    assert "but not HMIX, STAUMIX. Those are assumed" in caplog.text
+    assert model.slha.get("HMIX", 1) == pytest.approx(mssm_blocks()["HMIX"][1], rel=0.02)
+
+
 @pytest.mark.parametrize(("word", "meant"), [("A", "A0"), ("H", "H0")])
 def test_a_name_that_only_letter_case_would_decide_is_refused(build, word, meant):
     with pytest.raises(InputError, match=f"'{word}' is ambiguous .* write {meant}"):

@@ -78,6 +78,7 @@ def test_the_content_follows_from_the_masses(masses, expected):
 
 def test_the_content_follows_from_a_word_and_from_the_files_decays():
     assert content(mssm(masses=WINOS, mixing={"neutralino": "Higgsino"})).startswith("HH")
+    assert content(mssm(masses=WINOS, mixing="wino")).startswith("W")
     close = "BLOCK MASS\n 1000022 100\n 1000023 130\n 1000011 120\n"
     assert content(mssm(slha=close)).startswith("HH")
     assert content(mssm(slha=close + "DECAY 1000023 1\n 1 2 1000011 -11\n")).startswith("BW")
@@ -128,6 +129,7 @@ def test_the_stop_has_the_hand_that_its_decays_need(masses, left):
 
 def test_a_mixing_is_a_word_or_an_angle_and_wins_over_a_file():
     assert mssm(masses=STOP, mixing={"stop": 60}).slha.get("STOPMIX", 1, 1) == pytest.approx(0.5)
+    assert mssm(masses=STOP, mixing="left").slha.get("STOPMIX", 1, 1) == 1
     assert mssm(slha="sps1a.slha", mixing={"stau": "left"}).slha.get("STAUMIX", 1, 1) == 1
     assert mssm(masses={"~t_2": 500}, mixing={"stop": "left"}).slha.get("STOPMIX", 2, 1) == 1
 
@@ -136,7 +138,8 @@ def test_a_mixing_is_a_word_or_an_angle_and_wins_over_a_file():
     ("keys", "message"),
     [
         ({"masses": STOP, "mixing": {"stop": "rigth"}}, "mixing.stop: expected left or .*did you mean 'right'"),
-        ({"masses": STOP, "mixing": {"top": "left"}}, "no such mixing; it has neutralino, sbottom, stau, stop"),
+        ({"masses": STOP, "mixing": {"top": "left"}}, "no mixing 'top'; it has neutralino, sbottom, stau, stop"),
+        ({"masses": STOP, "mixing": "photino"}, "no mixing 'photino'; it has bino, higgsino, left"),
         ({"slha": "sps1a.slha", "mixing": {"neutralino": "wino"}}, "the spectrum has its own mixing"),
         ({"masses": {"~t_1": 0}}, "masses.~t_1: must be above 0"),
         ({"masses": {"t": 170}}, "needs a spectrum file"),

@@ -13,12 +13,14 @@ from bsmgen.inputs.document import Node
 from bsmgen.inputs.process_line import Word
 from bsmgen.inputs.values import (
     Number,
-    by_name,
     by_word,
     file_name,
     keyword,
     setting,
 )
+
+# `mixing: wino` is short for `mixing: {any: wino}`, which sets each mixing that knows the word.
+ANY_MIXING = "any"
 
 
 def _is_slha_text(node: Node) -> bool:
@@ -32,6 +34,12 @@ def read_parameters(node: Node) -> dict[str, float]:
 
 def _parameter(node: Node) -> float:
     return math.nan if values.text(node, "a number").lower() == "auto" else Number(least=-1e30)(node)
+
+
+def _mixing(node: Node) -> dict[str, str]:
+    if isinstance(node.value, str):
+        return {ANY_MIXING: values.text(node)}
+    return {name: values.text(child, "a word or an angle") for name, child in values.children_of(node).items()}
 
 
 def _spectrum(node: Node) -> str | None:
@@ -55,7 +63,7 @@ class ModelSettings:
     # c tau in mm, in place of a width. 0 makes the decay prompt, and inf the particle stable.
     lifetimes: Mapping[Word, float] = setting(by_word(Number(endless=True, smallest=1e-20)), {})
     # A word for each kind of mixing that the model lets the card choose, such as {stop: left}.
-    mixing: Mapping[str, str] = setting(by_name(values.text), {})
+    mixing: Mapping[str, str] = setting(_mixing, {})
     # A restriction card of a UFO model.
     restriction: str | None = setting(file_name, None)
     # The spectrum itself, where the card holds it in place of a file's name.

@@ -19,3 +19,21 @@ def breakup_momentum(mass: float, first: float, second: float) -> float:
     if spare <= 0:
         return 0.0
     return sqrt(spare * (mass + first + second) * (mass - first + second) * (mass + first - second)) / (2 * mass)
+
+
+Vector = tuple[float, float, float, float]
+Direction = tuple[float, float, float]
+
+
+@inlined
+def boosted(p: Vector, frame: Vector, mass: float) -> Vector:
+    """`p`, given in the rest frame of a system of this `mass`, when that system has the momentum `frame`."""
+    energy = (p[0] * frame[0] + p[1] * frame[1] + p[2] * frame[2] + p[3] * frame[3]) / mass
+    push = (p[0] + energy) / (frame[0] + mass)
+    return energy, p[1] + push * frame[1], p[2] + push * frame[2], p[3] + push * frame[3]
+
+
+@inlined
+def at_rest_of(p: Vector, frame: Vector, mass: float) -> Vector:
+    """The inverse of `boosted`."""
+    return boosted(p, (frame[0], -frame[1], -frame[2], -frame[3]), mass)

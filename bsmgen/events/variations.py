@@ -86,7 +86,7 @@ def pdf_band(values: Sequence[float], error_type: str, confidence_level: float) 
 def plan_variations(card: Card, pdf: PdfMember | None, alpha_s_runs: bool) -> WeightVariations:
     if card.variations.scale and not (pdf or alpha_s_runs):
         raise InputError(f"{card.where('variations.scale')}: nothing in this run depends on the scale")
-    planned = WeightVariations(card.variations.scale, pdf.lhapdf_id if pdf else 0)
+    planned = WeightVariations(card.variations.scale, pdf.lhapdf_id if pdf else 0, points=tuple(card.variations.points))
     if not card.variations.pdf:
         return planned
     if not pdf or pdf.member_count < 3:

@@ -1,6 +1,7 @@
 """The hard stage of a run: which subprocesses it has, and which of the two paths draws them."""
 
 from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from typing import Protocol
 
 import numpy as np
@@ -14,6 +15,10 @@ from bsmgen.model.particle import Particle
 from bsmgen.production.beams import Collider
 from bsmgen.production.collisions import Collisions
 from bsmgen.production.cuts import CutTables
+from bsmgen.production.general.model_points import ModelPoints
+from bsmgen.production.general.production import GeneralPlan
+from bsmgen.production.general.sampler import GeneralSampler
+from bsmgen.production.general.tables import GeneralTables
 from bsmgen.production.pairs.planning import pair_processes
 from bsmgen.production.pairs.production import PairPlan
 from bsmgen.production.pairs.sampler import PairSampler
@@ -24,7 +29,7 @@ from bsmgen.production.subprocesses import Subprocess, find_subprocesses
 from bsmgen.sampling.integration import Integrals
 
 # Each has `beams` and `pdf`. A prepared run stores them with the name of their type.
-HardTables = PairTables
+HardTables = PairTables | GeneralTables
 
 # Told the work done and the work expected.
 Progress = Callable[[int, int], None]
@@ -90,19 +95,35 @@ def named_subprocesses(
     card: Card, model: Model, groups: Groups, plan: DecayPlan, collider: Collider
 ) -> list[Subprocess]:
     """Those of the card's lines, less the decays of resonances that its `modes` rule out."""
-    leading, ordered = card.orders == "leading", card.beams is not None and card.beams.ordered
-    return within_limits(plan, find_subprocesses(model, groups, collider, card.processes, leading, ordered))
+    return within_limits(plan, _found(card, collider, model, groups))
+
+
+def _found(card: Card, collider: Collider, model: Model, groups: Groups) -> list[Subprocess]:
+    # Merging adds jets as the shower does, by the strong coupling, so there the card has to ask for other orders.
+    is_leading = card.orders == "leading" or (
+        bool(card.shower.merging_scale) and card.text_without("orders") == card.text
+    )
+    is_ordered = card.beams is not None and card.beams.ordered
+    return find_subprocesses(model, groups, collider, card.processes, is_leading, is_ordered, card.cuts.mass_min)
 
 
 def plan_production(
     card: Card, model: Model, groups: Groups, plan: DecayPlan, collider: Collider, subprocesses: Sequence[Subprocess]
 ) -> HardPlan:
     report_resonances(card, plan, subprocesses)
-    if not _takes_pair_path(card, subprocesses):
-        raise InputError(f"{card.where('processes')}: only plain 2 -> 2 processes with the simple cuts are supported")
-    selector = Selector(card.cuts, groups, plan.is_stable, card.where("cuts"))
-    processes = pair_processes(card, model, plan, collider, subprocesses)
-    planned = PairPlan(card, model, plan, collider, processes, selector.tables)
+    selector = Selector(
+        card.cuts, groups, partial(is_stable, plan), card.where("cuts"), card.shower.merging_scale or 0.0
+    )
+    selector.warn_of_idle_cuts(subprocess.outgoing for subprocess in subprocesses)
+    planned: HardPlan
+    if _takes_pair_path(card, subprocesses):
+        processes = pair_processes(card, model, plan, collider, subprocesses)
+        planned = PairPlan(card, model, plan, collider, processes, selector.tables)
+    else:
+        points = ModelPoints(card, plan) if card.variations.points else None
+        if points:
+            points.warn_of_missing(subprocesses, partial(_found, card, collider))
+        planned = GeneralPlan(card, plan, collider, selector, subprocesses, points)
     plan.warn_of_unused_limits()
     if not planned.subprocesses:
         raise InputError(
@@ -111,10 +132,15 @@ def plan_production(
     return planned
 
 
+def is_stable(plan: DecayPlan, particle: Particle) -> bool:
+    """Whether it never decays, as against being left to another program."""
+    return plan.is_stable(particle) or not plan.catalogue.width(particle)
+
+
 def _takes_pair_path(card: Card, subprocesses: Sequence[Subprocess]) -> bool:
-    is_plain = card.cuts.treat_all_alike and not card.shower.merging_scale
+    is_plain = card.cuts.treat_all_alike and not card.shower.merging_scale and not card.variations.points
     return is_plain and all(subprocess.is_plain_pair for subprocess in subprocesses)
 
 
 def sampler(tables: HardTables) -> Sampler:
-    return PairSampler(tables)
+    return PairSampler(tables) if isinstance(tables, PairTables) else GeneralSampler(tables)

@@ -5,10 +5,8 @@ from collections.abc import Callable, Iterable, Sequence
 from functools import cache
 from itertools import permutations
 from math import inf
-from typing import Any
 
-import numpy as np
-
+from bsmgen.compiled.records import table
 from bsmgen.decays.hadrons import MESONS
 from bsmgen.inputs.process_line import Word
 from bsmgen.inputs.settings.cuts import Cuts, PairCut, ParticleCut
@@ -31,7 +29,8 @@ class Selector:
     ) -> None:
         self.cuts, self.where, self._is_stable = cuts, where, is_stable
         self._jets = set(groups.resolve(Word("j", where)))
-        names = {word.text: word for cut in (*cuts.particles, *cuts.pairs) for word in cut.names}
+        self._named: list[ParticleCut | PairCut] = [*cuts.particles, *cuts.pairs]
+        names = {word.text: word for cut in self._named for word in cut.names}
         self._bits = {name: 2 * MERGED_JET << n for n, name in enumerate(names)}
         self._members = {name: set(_resolve(groups, word)) for name, word in names.items()}
         self.classes = cache(self._classes)
@@ -46,7 +45,7 @@ class Selector:
     def warn_of_idle_cuts(self, final_states: Iterable[Sequence[Particle]]) -> None:
         """Name each cut that meets no particle in any of these lists."""
         states = {tuple(map(self.classes, state)) for state in final_states}
-        for cut in (*self.cuts.particles, *self.cuts.pairs):
+        for cut in self._named:
             bits = [self._bits[word.text] for word in cut.names]
             choices = (choice for state in states for choice in permutations(state, len(bits)))
             if not any(all(map(int.__and__, choice, bits)) for choice in choices):
@@ -83,16 +82,12 @@ class Selector:
         if merging_scale:
             particles.append(vars(ParticleCut((), merging_scale)) | {"classes": MERGED_JET})
             pairs.append(vars(PairCut(())) | {"first": MERGED_JET, "second": MERGED_JET, "kt_min": merging_scale})
-        event = _rows(compiled.EVENT_CUT, [vars(cuts)])
-        is_open = event == _rows(compiled.EVENT_CUT, [vars(Cuts())])
-        return CutTables(_rows(compiled.PARTICLE_CUT, particles), _rows(compiled.PAIR_CUT, pairs), event[~is_open])
+        event = table(compiled.EVENT_CUT, [vars(cuts)])
+        is_open = event == table(compiled.EVENT_CUT, [vars(Cuts())])
+        return CutTables(table(compiled.PARTICLE_CUT, particles), table(compiled.PAIR_CUT, pairs), event[~is_open])
 
 
 def _resolve(groups: Groups, word: Word) -> tuple[Particle, ...]:
     """A filter also meets the mesons from taus, which are in no model."""
     mesons = tuple(meson for meson in MESONS.values() if word.text in (meson.name, str(meson.pid)))
     return mesons or groups.resolve(word)
-
-
-def _rows(kind: np.dtype, rows: list[dict[str, Any]]) -> np.ndarray:
-    return np.array([tuple(row[name] for name in kind.names or ()) for row in rows], kind)

@@ -40,3 +40,19 @@ def offset_density(kind: int, shape: float, low: float, high: float, offset: flo
     if kind == LOGARITHMIC:
         return 1 / (offset * log(high / low))
     return 1 / (high - low)
+
+
+@routine
+def offset_coordinate(kind: int, shape: float, low: float, high: float, offset: float) -> tuple[float, float]:
+    """The inverse of `draw_offset`: the u that gives this offset, and the density du/d(offset)."""
+    if kind == CAUCHY:
+        start = atan(low / shape)
+        span = atan(high / shape) - start
+        return (atan(offset / shape) - start) / span, shape / ((offset * offset + shape * shape) * span)
+    if kind == LOGARITHMIC:
+        span = log(high / low)
+        return log(offset / low) / span, 1 / (offset * span)
+    if kind == POWER:
+        u = (offset / low) ** shape
+        return u, -shape * u / offset
+    return (offset - low) / (high - low), 1 / (high - low)

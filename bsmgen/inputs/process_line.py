@@ -77,10 +77,6 @@ class ProcessLine:
     process_id: int | None = None
 
     @property
-    def resonance(self) -> Word | None:
-        return next(iter(self.resonances), None)
-
-    @property
     def resonances(self) -> tuple[Word, ...]:
         """The words between the arrows of `a b > X > c d`."""
         is_pair = len(self.incoming) == len(self.outgoing) == 2

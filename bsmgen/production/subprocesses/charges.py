@@ -5,6 +5,7 @@ conserve them has no diagram, which is far quicker to see than by a search.
 """
 
 from collections.abc import Iterable
+from functools import lru_cache
 from math import gcd
 
 from bsmgen.model.model import Model
@@ -17,11 +18,9 @@ _BITS = 32  # for each additive charge in a packed number
 
 class Charges:
     def __init__(self, model: Model) -> None:
-        vertices = {tuple(sorted(particle.pid for particle in vertex.particles)) for vertex in model.vertices}
-        additive: list[Charge] = [{abs(p.pid): 1} for p in model.particles if not p.is_self_conjugate]
-        parities = [{abs(particle.pid)} for particle in model.particles]
-        for pids in sorted(vertices):
-            additive, parities = _conserved_sums(additive, pids), _conserved_parities(parities, pids)
+        particles = frozenset((abs(particle.pid), particle.is_self_conjugate) for particle in model.particles)
+        vertices = frozenset(tuple([particle.pid for particle in vertex.particles]) for vertex in model.vertices)
+        additive, parities = _conserved(particles, vertices)
         self._additive = {
             pid: sum(_total(charge, [pid]) << _BITS * n for n, charge in enumerate(additive)) for pid in model.by_pid
         }
@@ -34,6 +33,18 @@ class Charges:
             additive += self._additive[particle.pid]
             parities ^= self._parities[particle.pid]
         return additive, parities
+
+
+@lru_cache(4)  # the points of a scan share them
+def _conserved(
+    particles: frozenset[tuple[int, bool]], vertices: frozenset[tuple[int, ...]]
+) -> tuple[list[Charge], list[set[int]]]:
+    """Additive charges and parities, for particles given by their code and whether they are their own antiparticles."""
+    additive = [{pid: 1} for pid, is_self_conjugate in particles if not is_self_conjugate]
+    parities = [{pid} for pid, _ in particles]
+    for pids in sorted(vertices):
+        additive, parities = _conserved_sums(additive, pids), _conserved_parities(parities, pids)
+    return additive, parities
 
 
 def _total(charge: Charge, pids: Iterable[int]) -> int:

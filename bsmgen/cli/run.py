@@ -1,6 +1,7 @@
 """The commands that write events: run, prepare and merge."""
 
 from collections.abc import Mapping
+from contextlib import ExitStack
 from dataclasses import astuple
 from typing import Any
 
@@ -14,6 +15,8 @@ from bsmgen.inputs.text import quoted
 from bsmgen.jobs.files import is_stream
 from bsmgen.jobs.shards import Shard
 from bsmgen.jobs.sources import is_prepared_run
+
+_INTEGRATION_STEPS = "steps of the integration"
 
 
 @click.command()
@@ -56,14 +59,21 @@ def run(
     part = Shard.parse(shard)
     load = bsmgen.load_prepared if is_prepared_run(card_name) else bsmgen.load_card
     source = load(card_name, overrides)
-    with chosen_cluster(jobs, **cluster_options) as cluster, show_progress() as progress:
+    with chosen_cluster(jobs, **cluster_options) as cluster, show_progress() as progress, ExitStack() as integrating:
+        integration_progress = integrating.enter_context(show_progress(_INTEGRATION_STEPS))
+
+        def event_progress(done: int, total: int) -> None:
+            integrating.close()  # a terminal shows one bar at a time
+            progress(done, total)
+
         summary = bsmgen.run(
             source,
-            jobs=jobs or 1,
+            jobs=1 if cluster else jobs or 1,  # with a cluster, --jobs counts its workers and not our cores
             shard=astuple(part),
             force=force,
             resume=resume,
-            progress=progress,
+            progress=event_progress,
+            integration_progress=integration_progress,
             backend=cluster.chunks if cluster else None,
         )
     _print_summary(summary, source.output)
@@ -86,7 +96,7 @@ def prepare(card_name: str, output: str, overrides: tuple[str, ...], force: bool
       bsmgen run sps1a.npz --events 1e6 --shard 3/10 --output part-3.hepmc.gz
     """
     card = bsmgen.load_card(card_name, overrides)
-    with show_progress("steps of the integration") as progress:
+    with show_progress(_INTEGRATION_STEPS) as progress:
         info = bsmgen.prepare(card, output, force, jobs, progress).info
     click.echo(f"{output}: cross section {with_error(info.cross_section_pb, info.error_pb)} pb", err=is_stream(output))
 

@@ -58,14 +58,16 @@ def find_band(name: str, weight_names: Sequence[str], pdf_errors: str | None, pa
 
 
 def _variation(column: int, name: str) -> _Variation:
-    """From a name such as MUR=0.5__MUF=2__LHAPDF=247000 (arXiv:2203.08230), or MadGraph's MUR0.5_MUF2_PDF247000."""
+    """From a name such as MUR=0.5__MUF=2__LHAPDF=247000 (arXiv:2203.08230), or as MadGraph and POWHEG write it."""
 
     def number(key: str) -> float | None:
         match = re.search(rf"(?:{key})[= ]*(\d+\.?\d*(?:e[-+]?\d+)?)", name, re.IGNORECASE)
         return float(match[1]) if match else None
 
     pdf = number("pdf|member")
-    return _Variation(column, (number("mur") or 1, number("muf") or 1), None if pdf is None else int(pdf))
+    return _Variation(
+        column, (number("mur|renscfact") or 1, number("muf|facscfact") or 1), None if pdf is None else int(pdf)
+    )
 
 
 def _is_one_of_seven(renormalisation: float, factorisation: float) -> bool:

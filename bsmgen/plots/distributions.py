@@ -184,8 +184,8 @@ class _Tally:
         if bands:
             varied = np.column_stack([histogram.values(flow=True) for histogram in self._varied])
             totals = varied.sum(axis=0)
-            varied = varied * pb_per_weight if pb_per_weight else varied / np.where(totals, totals, np.inf)
-            ends = {band.name: band.ends(varied[1:-1]) / self._widths() for band in bands}
+            scaled = varied * pb_per_weight if pb_per_weight else varied / np.where(totals, totals, np.inf)
+            ends = {band.name: band.ends(scaled[1:-1]) / self._widths() for band in bands}
         parts = dict(zip(self.process_ids, sums[1:-1].T * scale, strict=True)) if by_process else {}
         return Curve(sums[1:-1].sum(axis=1) * scale, np.sqrt(squares[1:-1].sum(axis=1)) * abs(scale), ends, parts)
 

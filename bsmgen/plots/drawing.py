@@ -19,7 +19,7 @@ from bsmgen.plots.objects import Definitions, Threshold
 from bsmgen.plots.observables import Observable
 from bsmgen.plots.request import Request
 from bsmgen.plots.style import figure_in, label_few_decades
-from bsmgen.plots.symbols import plain
+from bsmgen.plots.symbols import number_symbol, plain
 
 _PANEL_INCHES = 5.4, 4.2
 _RATIO_INCHES = 1.3
@@ -175,7 +175,9 @@ def _legend_entries(
 ) -> list[tuple[Any, str]]:
     entries: list[tuple[Any, str]] = []
     for number, (label, events, cross_section) in enumerate(samples):
-        facts = f"{events:,} events" if cross_section is None else f"{cross_section:.4g} pb, {events:,} events"
+        facts = (
+            f"{events:,} events" if cross_section is None else f"{number_symbol(cross_section)} pb, {events:,} events"
+        )
         entries.append((Line2D([], [], color=f"C{number}", **_line_style(number)), f" {plain(label)} ({facts})"))
     for name in dict.fromkeys(name for each in shown for curve in each.curves for name in curve.bands):
         entries.append((Patch(**_band_style(name, "grey")), _BAND_LABELS[name]))

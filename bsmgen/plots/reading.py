@@ -144,11 +144,14 @@ class _LheFile(_TextFile):
 
     def __init__(self, path: Path) -> None:
         super().__init__(path, b"<event[ >]", b"</LesHouchesEvents>")
-        weights = re.search(r"<initrwgt>.*</initrwgt>", self.header, re.DOTALL)
+        weights = re.search(r"<initrwgt>.*?</initrwgt>", self.header, re.DOTALL)
         self._declared_weights = f"<header>{weights[0]}</header>" if weights else ""
         try:
-            beams, *rest = re.split(r"(?m)^<init(?: [^>]*)?>", self.header)[1].strip().splitlines()
-            self._init = "\n".join(["<init>", beams, *rest[: int(beams.split()[9])], "</init>"])
+            beams, *rest = re.split(r"(?m)^<init(?: [^>]*)?>", self.header)[1].partition("<")[0].strip().splitlines()
+            processes = int(beams.split()[9])
+            if len(rest) < processes:
+                raise ValueError(f"it announces {processes} processes and lists {len(rest)}")
+            self._init = "\n".join(["<init>", beams, *rest[:processes], "</init>"])
             init = self._parsed("").init
         except (ValueError, IndexError, OverflowError) as error:
             raise InputError(f"{path}: the header is damaged: its <init> block cannot be read ({error})") from None

@@ -2,6 +2,7 @@
 
 import re
 
+from bsmgen.inputs.text import MINUS_SIGNS
 from bsmgen.output.event_format import printable
 
 _GREEK = {"chi", "eta", "gamma", "mu", "nu", "phi", "pi", "psi", "rho", "tau"}
@@ -29,6 +30,12 @@ def particle_symbol(name: str, both_charges: bool) -> str:
         signs = r"{\pm}" * len(charge) if both_charges and charge != "0" else charge
         symbol += f"^{{{signs}}}"
     return symbol
+
+
+def number_symbol(value: float) -> str:
+    """Four digits, with a power of ten where that is needed."""
+    digits, _, power = f"{value:.4g}".replace("-", "\N{MINUS SIGN}").partition("e")
+    return rf"{digits}$\times 10^{{{int(power.translate(MINUS_SIGNS))}}}$" if power else digits
 
 
 def plain(text: str) -> str:

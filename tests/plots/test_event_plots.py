@@ -15,12 +15,13 @@ from hypothesis import strategies as st
 from matplotlib.mathtext import MathTextParser
 
 import bsmgen
+from bsmgen.jobs.preparation import Setup
 from bsmgen.plots.binning import bin_edges
 from bsmgen.plots.names import Names
 from bsmgen.plots.observables import QUANTITIES, Observable, parse_observable
 from bsmgen.plots.page import measure
 from bsmgen.plots.request import Request
-from bsmgen.plots.symbols import particle_symbol
+from bsmgen.plots.symbols import number_symbol, particle_symbol
 from support.pdf_sets import write_set
 from support.runs import TOP, invoke, names_in, succeed
 
@@ -293,12 +294,23 @@ def test_memory_does_not_grow_with_the_file(monkeypatch):
     assert peaks[2] < peaks[1] + 300_000
 
 
+@pytest.mark.slow
+def test_the_new_particles_of_a_long_spectrum_are_known_by_name_in_each_format():
+    paths = [Path(f"a{suffix}") for suffix in (".hepmc", ".lhe", ".parquet")]
+    for path in paths:
+        settings = ["processes=p p > ~g ~g", "decays.particles=none", "events=5", f"output={path}"]
+        bsmgen.run(bsmgen.load_card("sps1a", settings))
+        found = by_name([path], "n ~g", "n ~chi_2+", "n ~tau_2-", "n j", normalise=True)
+        assert [each.curves[0].values.argmax() for each in found.values()] == [2, 0, 0, 0]
+
+
 def test_labels_are_symbols_that_say_when_both_charges_are_in():
     names = Names(["BLOCK QNUMBERS 1000024 # ~chi_1+ ~chi_1-\n 1 3\n 3 1"])
     assert parse_observable("pt ~chi_1-#2", names).label == r"$p_\mathrm{T}$(2nd $\tilde{\chi }_{1}^{{\pm}}$) [GeV]"
     assert [names.selection(name, "").note for name in ("t", "Z0", "52")] == ["both charges", "", "both charges"]
     assert particle_symbol("~chi_20", True) == r"\tilde{\chi }_{2}^{0}"
-    mssm = bsmgen.jobs.preparation.Setup(bsmgen.load_card("sps1a")).model
+    assert [number_symbol(value) for value in (6.4439, 1.2e-7)] == ["6.444", r"1.2$\times 10^{-7}$"]
+    mssm = Setup(bsmgen.load_card("sps1a")).model
     for name in [*mssm.by_name, "a$^\\{b", "H++", "-52", "é"]:
         MathTextParser("path").parse(f"${particle_symbol(name, False)}$")
 
@@ -336,6 +348,7 @@ def test_the_histograms_as_a_file():
         (WEIGHTED_LHE.replace("</event>\n</Les", "</Les"), [], "event 2 of the file is damaged"),
         (WEIGHTED_LHE.replace("30 0 40", "nan 0 40"), [], "event 1 of the file is damaged"),
         (WEIGHTED_LHE.replace("12.0", "1e308"), [], "event 1 of the file is damaged"),
+        (WEIGHTED_LHE.replace("-4 2", "-4 3"), [], "announces 3 processes and lists 2"),
         (WEIGHTED_LHE.replace("-4 2", "-4"), [], "the header is damaged"),
         (WEIGHTED_LHE.partition("<event")[0] + "</LesHouchesEvents>", [], "holds no events"),
         (WEIGHTED_LHE.replace("3.0 0.1", "-5.0 0.1").replace("12.0", "1").replace("4.0", "1"), [], "no cross section"),

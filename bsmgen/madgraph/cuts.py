@@ -4,41 +4,41 @@ MadGraph's cuts on each particle or pair skip the products of a decay chain unle
 whole event, such as the missing pT or the hardest jet, always see them. Only cuts that meet a particle are written.
 """
 
-from collections.abc import Collection
-from typing import Any
-
+from bsmgen.madgraph.cut_entries import CutEntries, Limits, tighten
 from bsmgen.madgraph.lines import Line, boolean, number, table
-from bsmgen.madgraph.multiparticles import (
-    BOTTOM,
-    LEPTONS,
-    MASSLESS_B,
-    NEUTRINOS,
-    STANDARD_NAMES,
-    partons,
-    usual_names,
-)
+from bsmgen.madgraph.multiparticles import STANDARD_NAMES, partons
 from bsmgen.madgraph.request import Request
-from bsmgen.madgraph.run_card import PAIR_CLASSES, PDG_CUTS, SINGLE_CLASSES
+from bsmgen.madgraph.run_card import PAIR_CLASSES, PDG_CUTS, SINGLE_CLASSES, RunCard
 
-Limits = dict[str, Any]
-
-_NAMES = {"j": "jet", "b": "bottom", "a": "photon", "l": "lepton", "n": "neutrino", "L": "lepton_or_neutrino"}
-_MANNERS = ("at_least", "same_flavour_opposite_sign")
 # Old cards switch a cut off with a large maximum.
 _NO_ANGLE_LIMIT, _NO_ENERGY_LIMIT = 100, 1e5
+_QUANTITIES = {"pt": "pt", "e": "energy", "eta": "eta", "mxx": "mass"}
 
 
 def cut_settings(request: Request, is_merged: bool) -> tuple[Limits, Limits]:
     """`cuts` and `filter`. The groups that they need are added to the request's."""
     _apply_xqcut(request, is_merged)
+    production = CutEntries(request)
+    final = CutEntries(request, earlier=production)
     has_chains = any(line.decays for line in request.processes)
-    production, final = _Cuts(request, with_decays=False), _Cuts(request, with_decays=True)
-    production.cut_each_particle_and_pair()
-    production.limits |= production.range("mass", "dsqrt_shat")
-    if has_chains and request.run.flag("cut_decays"):
-        final.cut_each_particle_and_pair()
-    (final if has_chains else production).cut_whole_event()
+    for entries in (production, final) if has_chains and request.run.flag("cut_decays") else (production,):
+        _cut_particles(request, entries)
+        _cut_pairs(request, entries)
+        _cut_by_code(request, entries)
+    production.limits |= _range(request.run, "mass", "dsqrt_shat")
+    for cut in (_cut_hardest, _cut_jet_sums, _cut_tagging_jets, _cut_leptons_together):
+        cut(request, final if has_chains else production)
     return production.limits, final.limits
+
+
+def _range(run: RunCard, quantity: str, least_key: str = "", most_key: str = "") -> Limits:
+    least = run.number(least_key) if least_key else 0
+    most = run.number(most_key) if most_key else -1
+    if 0 <= most <= max(least, 0):
+        raise run[most_key].error("a maximum that is not above the minimum is not supported")
+    no_energy_limit = max(_NO_ENERGY_LIMIT, run.number("ebeam1") + run.number("ebeam2"))
+    has_maximum = 0 < most < (_NO_ANGLE_LIMIT if quantity in ("eta", "delta_r") else no_energy_limit)
+    return ({f"{quantity}_min": least} if least > 0 else {}) | ({f"{quantity}_max": most} if has_maximum else {})
 
 
 def _apply_xqcut(request: Request, is_merged: bool) -> None:
@@ -58,185 +58,101 @@ def _apply_xqcut(request: Request, is_merged: bool) -> None:
         request.note(xqcut, "nothing is merged, so xqcut acts only through ptj and mmjj, not on the kT of jets")
 
 
-class _Cuts:
-    """The limits on the particles before, or with `with_decays` after, the decays of the chains."""
+def _cut_particles(request: Request, entries: CutEntries) -> None:
+    run = request.run
+    for c in filter(entries.most, SINGLE_CLASSES):
+        least_pt = "ptgmin" if c == "a" and run.number("ptgmin") > 0 else f"pt{c}"
+        entries.add(c, _range(run, "pt", least_pt, f"pt{c}max"))
+        entries.add(c, _range(run, "eta", f"eta{c}min", f"eta{c}"))
+        entries.add(c, _range(run, "energy", f"e{c}", f"e{c}max"))
 
-    def __init__(self, request: Request, with_decays: bool) -> None:
-        self._request, self._run, self._groups, self._with_decays = request, request.run, request.groups, with_decays
-        self.limits: Limits = {}
-        is_open = self._run.word("maxjetflavor") == "auto"
-        flavours = 4 if is_open else min(round(self._run.number("maxjetflavor")), 5)
-        jets = partons(flavours) + [MASSLESS_B] * is_open
-        heavy_quarks = [name for name in partons(5) if name not in jets]
-        self._members = {"j": jets, "b": heavy_quarks, "a": ["gamma"], "l": sorted(LEPTONS), "n": sorted(NEUTRINOS)}
-        self._members["L"] = self._members["l"] + self._members["n"]
 
-    def range(self, quantity: str, least_key: str = "", most_key: str = "") -> Limits:
-        least = self._run.number(least_key) if least_key else 0
-        most = self._run.number(most_key) if most_key else -1
-        if 0 <= most <= max(least, 0):
-            raise self._run[most_key].error("a maximum that is not above the minimum is not supported")
-        is_off = most < 0 or most >= (_NO_ANGLE_LIMIT if quantity in ("eta", "delta_r") else self._no_energy_limit)
-        return ({f"{quantity}_min": least} if least > 0 else {}) | ({} if is_off else {f"{quantity}_max": most})
+def _cut_pairs(request: Request, entries: CutEntries) -> None:
+    run = request.run
+    for pair in filter(entries.has_pair, PAIR_CLASSES):
+        is_isolated = pair == "aj" and run.number("ptgmin") > 0
+        entries.add(pair, _range(run, "delta_r", "r0gamma" if is_isolated else f"dr{pair}", f"dr{pair}max"))
+        if is_isolated:
+            request.note(run["ptgmin"], "a distance of R0gamma from each jet stands in for smooth photon isolation")
+        if pair[0] == pair[1]:
+            entries.add(pair, _range(run, "mass", f"mm{pair}", f"mm{pair}max"), same_flavour_opposite_sign=pair == "ll")
 
-    def cut_each_particle_and_pair(self) -> None:
-        is_isolated = self._run.number("ptgmin") > 0 and self._most("a") > 0
-        for c in filter(self._most, SINGLE_CLASSES):
-            limits = self.range("pt", "ptgmin" if c == "a" and is_isolated else f"pt{c}", f"pt{c}max")
-            self._add(
-                c, limits | self.range("eta", f"eta{c}min", f"eta{c}") | self.range("energy", f"e{c}", f"e{c}max")
+
+def _cut_by_code(request: Request, entries: CutEntries) -> None:
+    run = request.run
+    only_conjugates = table(run["mxx_only_part_antipart"])
+    for key in (*PDG_CUTS, "mxx_min_pdg"):
+        quantity, end, _ = key.split("_")
+        for written, value in table(run[key]).items():
+            code = abs(round(number(value._replace(text=written))))
+            if number(value) <= 0:
+                continue
+            name, limits = (
+                entries.group(f"pdg{code}", [f"{code}", f"-{code}"]),
+                {f"{_QUANTITIES[quantity]}_{end}": number(value)},
             )
-        for pair in filter(self._has_pair, PAIR_CLASSES):
-            least = "r0gamma" if pair == "aj" and is_isolated else f"dr{pair}"
-            self._add(pair, self.range("delta_r", least, f"dr{pair}max"))
-            if least == "r0gamma":
-                self._note(
-                    "ptgmin", "a distance of R0gamma from each jet stands in for the smooth isolation of photons"
-                )
-            if pair[0] == pair[1]:
-                self._add(
-                    pair, self.range("mass", f"mm{pair}", f"mm{pair}max"), same_flavour_opposite_sign=pair == "ll"
-                )
-        self._cut_by_code()
+            if quantity == "mxx":
+                choice = only_conjugates.get(written) or only_conjugates.get("default")
+                entries.add_named([name, name], limits, same_flavour_opposite_sign=bool(choice and boolean(choice)))
+            else:
+                entries.add_named([name], limits)
+            if quantity == "eta":
+                request.note(run[key], "the cut is on the pseudorapidity, where MadGraph takes the rapidity")
 
-    def cut_whole_event(self) -> None:
-        for c in SINGLE_CLASSES:
-            self._add(c, self.range("pt", f"xpt{c}"), at_least=1)
-        for c in "jl":
-            self._cut_by_rank(c)
-        self._cut_jet_sums()
-        self._cut_leptons_together()
-        if (limits := self.range("delta_eta", "deltaeta")) | self.range("eta", "xetamin") and self._most("j") > 1:
-            has_more = self._most("j") > 2
-            self._add("jj", limits | {"opposite_hemispheres": True}, at_least=int(has_more))
-            self._add("j", self.range("eta", "xetamin"), at_least=2 * has_more)
-            if has_more:
-                self._note("deltaeta", "any two jets may pass this cut and xetamin, not only the two hardest")
-        if self._run.number("ptheavy") > 0:
-            light = {*partons(5), *BOTTOM, *LEPTONS, *NEUTRINOS, "a"}
-            self._members["H"] = sorted(self._groups.final_kinds(self._request.processes) - light)
-            if self._members["H"]:
-                self._add("H", self.range("pt", "ptheavy"), at_least=1)
-                self._note("ptheavy", f"the particles above 10 GeV are taken to be {', '.join(self._members['H'])}")
 
-    @property
-    def _no_energy_limit(self) -> float:
-        return max(_NO_ENERGY_LIMIT, self._run.number("ebeam1") + self._run.number("ebeam2"))
+def _cut_hardest(request: Request, entries: CutEntries) -> None:
+    """The nth hardest is above a limit if at least n are, and below it if all but n - 1 are."""
+    run = request.run
+    for c in SINGLE_CLASSES:
+        entries.add(c, _range(run, "pt", f"xpt{c}"), at_least=1)
+    for c, rank in ((c, rank) for c in "jl" for rank in range(1, 5)):
+        least, most = _range(run, "pt", f"pt{c}{rank}min"), _range(run, "pt", "", f"pt{c}{rank}max")
+        if c == "j" and (least or most) and run.number("cutuse"):
+            raise run["cutuse"].error("cuts on ordered jets of which only one need pass are not supported")
+        entries.add(c, least, at_least=rank)
+        if most and entries.most(c) >= rank:
+            if rank > 1 and len(set(entries.counts(c))) > 1:
+                raise run[f"pt{c}{rank}max"].error("is not supported where the lines differ in their multiplicity")
+            entries.add(c, most, at_least=0 if rank == 1 else entries.most(c) - rank + 1)
+    if run.number("ptheavy") > 0 and entries.members["H"]:
+        entries.add("H", _range(run, "pt", "ptheavy"), at_least=1)
+        request.note(run["ptheavy"], f"the particles above 10 GeV are taken to be {', '.join(entries.members['H'])}")
 
-    def _cut_by_rank(self, c: str) -> None:
-        """The nth hardest is above a limit if at least n are, and below it if all but n - 1 are."""
-        for rank in range(1, 5):
-            key = f"pt{c}{rank}"
-            if c == "j" and self._run.number("cutuse") and self.range("pt", f"{key}min", f"{key}max"):
-                raise self._run["cutuse"].error("cuts on ordered jets of which only one need pass are not supported")
-            self._add(c, self.range("pt", f"{key}min"), at_least=rank)
-            if (limits := self.range("pt", "", f"{key}max")) and self._most(c) >= rank:
-                if rank > 1 and len(self._counts(self._kinds(c))) > 1:
-                    raise self._run[f"{key}max"].error("is not supported where the lines differ in their multiplicity")
-                self._add(c, limits, at_least=0 if rank == 1 else self._most(c) - rank + 1)
 
-    def _cut_jet_sums(self) -> None:
-        """Our ht is of the group j, so it serves each of MadGraph's sums that runs over the same particles."""
-        sums = {"htj": "j", "iht": "jb", **{f"ht{n}": "j" for n in range(2, 5) if self._most("j") >= n}}
-        for key, classes in sums.items():
-            limits = self.range("ht", f"{key}min", f"{key}max")
-            if key[-1].isdigit() and limits and self._most("j") > int(key[-1]):
-                raise self._run[f"{key}{min(limits)[-3:]}"].error("a sum over only the hardest jets is not supported")
-            if limits and not self._is_j(classes):
-                self._note(
-                    f"{key}{min(limits)[-3:]}", "the sum is over the group j, which differs from MadGraph's jets"
-                )
-            self._tighten(self.limits, limits)
+def _cut_jet_sums(request: Request, entries: CutEntries) -> None:
+    """Our ht is of the group j, so it serves each of MadGraph's sums that runs over the same particles."""
+    run, jets = request.run, entries.most("j")
+    for name, classes in {"htj": "j", "iht": "jb", **{f"ht{n}": "j" for n in range(2, min(jets, 4) + 1)}}.items():
+        if not (limits := _range(run, "ht", f"{name}min", f"{name}max")):
+            continue
+        setting = run[f"{name}min" if "ht_min" in limits else f"{name}max"]
+        if name[-1].isdigit() and jets > int(name[-1]):
+            raise setting.error("a sum over only the hardest jets is not supported")
+        if not entries.are_j(classes):
+            request.note(setting, "the sum is over the group j, which may differ from MadGraph's jets in the b quark")
+        tighten(entries.earliest(classes).limits, limits)
 
-    def _cut_leptons_together(self) -> None:
-        if (limits := self.range("missing_pt", "misset", "missetmax")) and self._most("n"):
-            self.limits |= limits
-            if self._groups.final_kinds(self._request.processes) - STANDARD_NAMES - BOTTOM or 0 in self._counts(
-                NEUTRINOS
-            ):
-                self._note("misset", "the cut counts invisible new particles too, and acts on events without neutrinos")
-        for pair in filter(self._has_pair, ("ll", "ln", "nn")):
-            self._add(pair, self.range("pt", "ptllmin", "ptllmax"), same_flavour_opposite_sign=pair == "ll")
-        if (limits := self.range("mass", "mmnl", "mmnlmax")) and self._most("L"):
-            if self._counts(self._kinds("L")) != {2}:
-                raise self._run["mmnl"].error("is supported only for processes with two leptons or neutrinos")
-            self._add("LL", limits)
 
-    def _cut_by_code(self) -> None:
-        by_code: dict[str, Limits] = {}
-        for key in (*PDG_CUTS, "mxx_min_pdg"):
-            quantity, end, _ = key.split("_")
-            for code, value in table(self._run[key]).items():
-                if number(value) > 0:
-                    name = f"{ {'e': 'energy', 'mxx': 'mass'}.get(quantity, quantity) }_{end}"
-                    by_code.setdefault(str(abs(round(number(value._replace(text=code))))), {})[name] = number(value)
-                    if quantity == "eta":
-                        self._note(key, "the cut is on the pseudorapidity, where MadGraph takes the rapidity")
-        only_conjugates = table(self._run["mxx_only_part_antipart"])
-        for code, limits in by_code.items():
-            name = self._group(f"pdg{code}", [code, f"-{code}"])
-            if mass := limits.pop("mass_min", 0):
-                choice = only_conjugates.get(code) or only_conjugates.get("default")
-                self._put([name, name], {"mass_min": mass}, same_flavour_opposite_sign=bool(choice and boolean(choice)))
-            self._put([name], limits)
+def _cut_tagging_jets(request: Request, entries: CutEntries) -> None:
+    run, jets = request.run, entries.most("j")
+    gap, forward = _range(run, "delta_eta", "deltaeta"), _range(run, "eta", "xetamin")
+    if (gap or forward) and jets >= 2:
+        entries.add("jj", gap | {"opposite_hemispheres": True}, at_least=1 if jets > 2 else 0)
+        entries.add("j", forward, at_least=2 if jets > 2 else 0)
+        if jets > 2:
+            request.note(run["deltaeta"], "any two jets may pass this cut and xetamin, not only the two hardest")
 
-    def _note(self, key: str, remark: str) -> None:
-        self._request.note(self._run[key], remark)
 
-    def _kinds(self, classes: str) -> frozenset[str]:
-        kinds = usual_names("a" if name == "gamma" else name for c in classes for name in self._members[c])
-        return kinds | BOTTOM if kinds & BOTTOM else kinds
-
-    def _counts(self, kinds: Collection[str]) -> set[int]:
-        return {self._groups.most(line, kinds, self._with_decays) for line in self._request.processes}
-
-    def _most(self, classes: str) -> int:
-        return max(self._counts(self._kinds(classes)))
-
-    def _has_pair(self, pair: str) -> bool:
-        kinds = [self._kinds(classes) for classes in (*pair, pair)]
-        counts = ([self._groups.most(line, k, self._with_decays) for k in kinds] for line in self._request.processes)
-        return any(first and second and both > 1 for first, second, both in counts)
-
-    def _is_j(self, classes: str) -> bool:
-        """Whether the group j and these classes are the same among the particles that occur."""
-        members, j = usual_names(name for c in classes for name in self._members[c]), self._groups.kinds("j")
-        differing = members ^ j
-        return not any(self._counts(differing | BOTTOM if differing & BOTTOM else differing))
-
-    def _add(self, classes: str, limits: Limits, **manner: int) -> None:
-        if limits:
-            self._put([self._name(c) for c in classes], limits, **manner)
-
-    def _name(self, c: str) -> str:
-        if c == "j" and usual_names(self._members[c]) == self._groups.kinds("j"):
-            return "j"
-        if c == "a" or (c == "l" and not self._groups.group("lepton")):
-            return "gamma" if c == "a" else "lepton"
-        return self._group(_NAMES.get(c, "heavy"), self._members[c])
-
-    def _group(self, name: str, members: list[str]) -> str:
-        """A group of these members, under a name that the user's cards have not given to another."""
-        while self._groups.group(name) and self._groups.expanded([name]) != members:
-            name += "_"
-        self._groups.add(name, members)
-        return name
-
-    def _put(self, names: list[str], limits: Limits, **manner: int) -> None:
-        """Cuts that apply in different manners need different keys, which a copy of the group provides."""
-        manner = {key: value for key, value in manner.items() if value}
-        first, copies = names[0], 1
-        while limits:
-            entry = self.limits.setdefault(" ".join(names), dict(manner))
-            own = entry.keys() - manner.keys()
-            # With at_least, the limits of one entry must be met by the same particles.
-            is_alike = not own or own == limits.keys() if "at_least" in manner else own.isdisjoint(_MANNERS)
-            if is_alike and manner.items() <= entry.items():
-                return self._tighten(entry, limits)
-            copies += 1
-            names = [self._group(f"{first}_{copies}", self._groups.expanded([first])), *names[1:]]
-
-    @staticmethod
-    def _tighten(entry: Limits, limits: Limits) -> None:
-        for key, value in limits.items():
-            entry[key] = (min if key.endswith("_max") else max)(value, entry.get(key, value))
+def _cut_leptons_together(request: Request, entries: CutEntries) -> None:
+    run = request.run
+    if (missing := _range(run, "missing_pt", "misset", "missetmax")) and entries.most("n"):
+        entries.limits |= missing
+        if not STANDARD_NAMES.issuperset(entries.members["H"]) or 0 in entries.counts("n"):
+            remark = "the cut counts invisible new particles too, and also acts on events without neutrinos"
+            request.note(run["misset"], remark)
+    for pair in filter(entries.has_pair, ("ll", "ln", "nn")):
+        entries.add(pair, _range(run, "pt", "ptllmin", "ptllmax"), same_flavour_opposite_sign=pair == "ll")
+    if (mass := _range(run, "mass", "mmnl", "mmnlmax")) and entries.most("L"):
+        if set(entries.counts("L")) != {2}:
+            raise run["mmnl"].error("is supported only for processes with two leptons or neutrinos")
+        entries.add("LL", mass)

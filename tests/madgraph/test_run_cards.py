@@ -42,7 +42,10 @@ def test_cuts_skip_decay_products_unless_cut_decays_but_those_on_the_event_never
     card = run(process, **keys)
     assert (card["cuts"], card["filter"]) == ({"j": {"pt_min": 30}}, {"missing_pt_min": 40})
     card = run(process, **keys, cut_decays=".true.")
-    assert card["filter"] == {"j": {"pt_min": 30}, "lepton": {"pt_min": 25}, "missing_pt_min": 40}
+    assert card["filter"] == {"lepton": {"pt_min": 25}, "missing_pt_min": 40}
+    assert run(process, maxjetflavor=4, xptj=50)["cuts"] == {"j": {"at_least": 1, "pt_min": 50}}
+    assert run("p p > w+ j, w+ > j j", maxjetflavor=4, xptj=50)["filter"] == {"j": {"at_least": 1, "pt_min": 50}}
+    assert "ta+" not in run("p p > ta+ e-, ta+ > vt~ w+", ptl=25)["groups"]["lepton"]
     assert "cuts" not in run("p p > ta+ ta-, ta+ > vt~ w+, ta- > vt w-", ptl=25)
 
 

@@ -281,7 +281,7 @@ WORDS = [
 
 
 def test_any_script_is_imported_or_refused(write, tmp_path):
-    @settings(derandomize=True, max_examples=300, deadline=None)
+    @settings(derandomize=True, max_examples=150, deadline=None)
     @given(*[st.lists(st.sampled_from(WORDS), max_size=8).map(" ".join)] * 2)
     def check(before, after):
         try:

@@ -19,7 +19,8 @@ _OTHER_PROGRAMS = ("pythia", "delphes", "madanalysis", "pgs", "plot", "rivet", "
 
 
 def gathered(paths: Sequence[Path]) -> Request:
-    sheets = [sheet for path in dict.fromkeys(paths) for sheet in read_sheets(path)]
+    in_files = {path: read_sheets(path) for path in paths}
+    sheets = [sheet for found in in_files.values() for sheet in found]
     by_kind = {kind: [sheet for sheet in sheets if sheet.kind is kind] for kind in Kind}
     for kind, found in by_kind.items():
         if len(found) > 1 and kind is not Kind.EDITS:
@@ -28,6 +29,7 @@ def gathered(paths: Sequence[Path]) -> Request:
         raise InputError(f"{paths[0]}: none of the files has a `generate` line; give the process card or a banner too")
     (script,) = by_kind[Kind.PROCESS]
     request = Request(folder=Path(script.source).parent)
+    request.notes += [f"{path}: is empty" for path, found in in_files.items() if not found and _is_blank(path)]
     answers = follow_process_card(commands(script.lines), request)
     if not request.processes:
         raise InputError(f"{script.source}: has no `generate` line after its last `import model`")
@@ -40,6 +42,11 @@ def gathered(paths: Sequence[Path]) -> Request:
     for lines in scripts:
         follow_answers(lines, request, lambda line: _take_named_file(line, sheets, request))
     return request
+
+
+def _is_blank(path: Path) -> bool:
+    """A failed copy leaves such a file. One with only comments is usual."""
+    return path.is_file() and path.stat().st_size == 0
 
 
 def _take(sheet: Sheet, request: Request) -> None:

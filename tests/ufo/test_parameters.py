@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 
 from bsmgen.errors import InputError
+from bsmgen.inputs.process_line import Word
 
 MIXING = """
     for i, j, value in ((1, 1, 0.8), (1, 2, 0.6)):
@@ -53,6 +54,10 @@ def test_names_that_differ_in_case_stay_apart(small_model, load, square):
 def test_settings_that_would_do_nothing_are_refused(load, settings, message):
     with pytest.raises(InputError, match=message):
         load("ufo_sm", **settings)
+
+
+def test_a_mass_by_the_name_of_its_particle_needs_no_file(load, caplog):
+    assert load("ufo_sm", masses={Word("t", "card"): 170})["t"].mass == 170 and not caplog.text
 
 
 def test_a_parameter_by_block_and_index_is_the_one_by_name(load):

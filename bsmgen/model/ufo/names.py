@@ -61,4 +61,4 @@ def _builtin() -> list[Model]:
     # Some models need a spectrum, and any will do.
     spectrum = read_slha(next(iter(bundled_spectra().values())))
     modules = [import_module(f"bsmgen.models.{name}") for name in builtin_models()]
-    return [module.build(ModelInputs(spectrum, running=False)) for module in modules]
+    return [getattr(module, "outline", module.build)(ModelInputs(spectrum, running=False)) for module in modules]

@@ -37,7 +37,7 @@ class Externals:
         self.strong = "aS" if "aS" in formulas.parameters else defaults.by_entry.get(("SMINPUTS", (3,)))
         chosen = self._chosen()
         self.values = dict(defaults.values)
-        if inputs.slha.source != Slha.empty().source:
+        if inputs.slha.text:
             self._read(inputs.slha, chosen)
         self.values |= {name: value for name, (value, _) in chosen.items() if name in self._entries}
         self.chosen_widths = frozenset(filter(self._is_width, chosen))
@@ -51,6 +51,8 @@ class Externals:
         if self._ignored:
             log.warning(f"{inputs.where('parameters')}: these have no effect: {'; '.join(self._ignored)}")
         self._report_tied(inputs.slha)
+        free = (name for name in self.values if name not in self._ties)
+        inputs.asked_parameters.update({name: self.values[name].real for name in free})
 
     def report_ignored(self, masses: Mapping[int, float]) -> None:
         """Warn of the file's entries that the model does not read. A mass that it arrives at anyway is no loss."""
@@ -64,6 +66,8 @@ class Externals:
                 continue
             for index, value in entries.items():
                 if (name, index) in read or (not value and len(index) > 1):
+                    continue
+                if name == "MASS" and index[0] in self._inputs.card_masses:
                     continue
                 if name != "MASS" or index[0] not in masses:
                     ignored.append(label((name, index)))
@@ -91,7 +95,7 @@ class Externals:
             else:
                 missing = label((block, index)) if block in slha.blocks else f"block {block}"
                 lacking["keep the model's defaults"].append(missing)
-        for fate, labels in lacking.items():
+        for fate, labels in lacking.items() if self._inputs.file.text else ():
             log.warning(f"{slha.source}: these are not in the file, and {fate}: {listed(labels, 3 * _LISTED)}")
 
     def _report_tied(self, slha: Slha) -> None:

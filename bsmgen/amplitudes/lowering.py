@@ -4,7 +4,6 @@ It is the recursion of Berends and Giele. A vertex is a constant tensor that is 
 with one current after another, the one with the most helicities last. The last vertex takes in leg 0 in the same way.
 """
 
-from collections.abc import Sequence
 from functools import cache
 from math import prod
 from typing import NamedTuple
@@ -12,11 +11,12 @@ from typing import NamedTuple
 import numpy as np
 
 from bsmgen.amplitudes import tables
-from bsmgen.amplitudes.currents import AMPUTATED, EXTERNAL, HADRONIC, Current, Step, legs_of
+from bsmgen.amplitudes.currents import AMPUTATED, EXTERNAL, HADRONIC, legs_of
 from bsmgen.amplitudes.form_factors import FUNCTION_NAMES
 from bsmgen.amplitudes.lorentz import Contraction, FormFactor, Part
-from bsmgen.amplitudes.network import UNIT, Chain, Elements, Network
-from bsmgen.amplitudes.propagators import propagator, virtual_numerator
+from bsmgen.amplitudes.network import UNIT, ZERO, Chain, Elements, Network, Scale
+from bsmgen.amplitudes.patterns import CurrentPattern, Pattern, Steps
+from bsmgen.amplitudes.propagators import power_of_mass, usual_numerator
 from bsmgen.amplitudes.tables import COMPONENTS
 
 # Twice the spin along z of each component, by 2S + 1.
@@ -32,151 +32,140 @@ class _Operand(NamedTuple):
     tensor: int | None  # None for the wavefunction 1 of a scalar
 
 
-def lower(currents: Sequence[Current], incoming: int, beams_along_z: bool) -> Network:
+class _Vertex(NamedTuple):
+    """A structure, and the set of legs behind each of its legs. Place 0 is the output, and the inputs follow."""
+
+    structure: Contraction
+    sets: tuple[int, ...]
+
+
+def lower(pattern: Pattern) -> Network:
     """The network whose results are the amputated currents, each closed with leg 0."""
-    lowering = _Lowering([leg for leg in currents if leg.kind == EXTERNAL], incoming, beams_along_z and incoming == 2)
-    for current in currents:
+    lowering = _Lowering(pattern)
+    for current in pattern.currents:
         lowering.add(current)
     return lowering.network
 
 
 class _Lowering:
-    def __init__(self, legs: list[Current], incoming: int, beams_along_z: bool) -> None:
+    def __init__(self, pattern: Pattern) -> None:
         self.network = Network()
-        self._legs, self._incoming, self._beams_along_z = legs, incoming, beams_along_z
-        self._states = [leg.states for leg in legs]
-        self._operands: dict[Current, _Operand] = {}
+        self._pattern, self._states = pattern, pattern.states
+        self._operands: list[_Operand] = []
         self._momenta: dict[int, int] = {}
 
-    def add(self, current: Current) -> None:
+    def add(self, current: CurrentPattern) -> None:
         if current.kind == AMPUTATED:
             self.network.results.append(self._vertices(current))
             return
         if current.kind == EXTERNAL:
             tensor = self._wavefunctions(current)
-        elif current.kind == HADRONIC:
-            row = {"kind": tables.HADRONS, "legs": current.legs, "resonances": current.resonances}
-            tensor = self._propagated(current, self.network.source(_first_components(4, 4), 4, **row))
         else:
-            tensor = self._propagated(current, self._vertices(current))
+            amputated = self._hadrons(current) if current.kind == HADRONIC else self._vertices(current)
+            tensor = self._numerator(current, 1j, (*self._poles(current), amputated))
         helicities = prod(self._states[leg] for leg in legs_of(current.legs))
-        self._operands[current] = _Operand(helicities, -COMPONENTS[current.particle.spin], tensor)
+        self._operands.append(_Operand(helicities, -COMPONENTS[current.spin], tensor))
 
-    def _wavefunctions(self, leg: Current) -> int | None:
-        particle, number = leg.particle, leg.legs.bit_length() - 1
-        if particle.spin == 1 and not leg.left_out and not (leg.is_virtual and particle.propagator):
+    def _wavefunctions(self, leg: CurrentPattern) -> int | None:
+        if leg.spin == 1 and not leg.left_out and not leg.own_propagator:
             return None
-        is_outgoing = number >= self._incoming
-        direction = (1, -1)[number] if self._beams_along_z and not is_outgoing else 0
-        stride = prod(self._states[number + 1 :])
-        is_helical = not leg.is_virtual
+        number = leg.legs.bit_length() - 1
+        is_outgoing = number >= self._pattern.incoming
+        is_along_z = self._pattern.beams_along_z and not is_outgoing and not leg.is_virtual
         elements = _wavefunction_elements(
-            particle.spin,
+            leg.spin,
             leg.states,
             leg.left_out,
-            stride,
-            direction * is_helical,
-            is_helical and not particle.mass,
-            is_outgoing,
+            stride=prod(self._states[number + 1 :]),
+            direction=(1, -1)[number] if is_along_z else 0,
+            is_massless=leg.signed_mass == ZERO and not leg.is_virtual,
+            is_outgoing=is_outgoing,
         )
         tensor = self.network.source(
             elements,
             elements.size * leg.states,
             kind=tables.OUTGOING if is_outgoing else tables.INCOMING,
             legs=number,
-            spin=particle.spin,
+            spin=leg.spin,
             states=leg.states,
             is_virtual=leg.is_virtual,
-            mass=particle.signed_mass,
+            mass=leg.signed_mass,
             width=leg.width,
         )
-        if leg.is_virtual and is_outgoing:
-            numerator = virtual_numerator(particle, leg.width)
-            return self.network.total(self._chains(numerator, 1, 0, (leg.legs, leg.legs), (0, 1), (tensor,)))
-        return tensor
+        return self._numerator(leg, 1, (tensor,)) if leg.is_virtual and is_outgoing else tensor
 
-    def _propagated(self, current: Current, amputated: int) -> int:
-        particle, legs = current.particle, current.legs
-        poles = [] if particle.propagator else [(tables.POLE, current.width)]
-        poles += [(tables.OUTSIDE_WINDOW, current.veto)] if current.veto else []
-        scalars = [
-            self.network.source(_first_components(1, 1), 1, kind=kind, legs=legs, mass=particle.mass, width=width)
-            for kind, width in poles
-        ]
-        structure = propagator(particle, current.width)
-        return self.network.total(self._chains(structure, 1j, 0, (legs, legs), (0, 1), (*scalars, amputated)))
+    def _hadrons(self, current: CurrentPattern) -> int:
+        first = len(self.network.resonances)
+        self.network.resonances += current.resonances
+        row = {"kind": tables.HADRONS, "legs": current.legs, "first": first, "end": len(self.network.resonances)}
+        return self.network.source(_first_components(4, 4), 4, **row)
 
-    def _vertices(self, current: Current) -> int:
-        chains = self._chains_of(current, current.steps)
-        for factor, steps in current.shares:
-            shared = self.network.total(self._chains_of(current, steps))
-            chains.append((shared, self.network.constant(UNIT, factor)))
+    def _poles(self, current: CurrentPattern) -> list[int]:
+        """The scalar factors of a propagator."""
+        widths = {} if current.own_propagator else {tables.POLE: current.width}
+        if current.veto != ZERO:
+            widths[tables.OUTSIDE_WINDOW] = current.veto
+        scalar, legs, mass = _first_components(1, 1), current.legs, current.signed_mass
+        return [self.network.source(scalar, 1, kind=kind, legs=legs, mass=mass, width=widths[kind]) for kind in widths]
+
+    def _numerator(self, current: CurrentPattern, factor: complex, tensors: tuple[int, ...]) -> int:
+        """The numerator of a propagator, contracted with `tensors`."""
+        is_massive = current.signed_mass != ZERO
+        structure = current.own_propagator or usual_numerator(current.spin, is_massive, current.is_virtual)
+        vertex, chains = _Vertex(structure, (current.legs, current.legs)), []
+        for part in structure.parts:
+            exponent = 0 if current.own_propagator else power_of_mass(part, current.spin)
+            scale = Scale(factor, current.signed_mass, exponent) if exponent else Scale(factor)
+            chains.append((*self._start(vertex, part, scale, structure.order), *tensors))
         return self.network.total(chains)
 
-    def _chains_of(self, current: Current, steps: Sequence[Step]) -> list[Chain]:
+    def _vertices(self, current: CurrentPattern) -> int:
+        chains = self._chains(current, current.steps)
+        for factor, steps in current.shares:
+            shared = self.network.total(self._chains(current, steps))
+            chains.append((shared, self.network.constant(UNIT, Scale(factor))))
+        return self.network.total(chains)
+
+    def _chains(self, current: CurrentPattern, steps: Steps) -> list[Chain]:
+        """A chain for each part of each step's structure."""
         chains, is_last = [], current.kind == AMPUTATED
         for coupling, strong_power, inputs, structure in steps:
-            met = [(self._operands[inner], place) for place, inner in enumerate(inputs, 1)]
-            met += [(self._operands[self._legs[0]], 0)] if is_last else []
+            output, *input_legs = structure.order
+            met = [(self._operands[inner], leg) for inner, leg in zip(inputs, input_legs, strict=True)]
+            met += [(self._operands[0], output)] if is_last else []
             met.sort(key=lambda pair: pair[0][:2])
-            places = (*(() if is_last else (0,)), *(place for _, place in reversed(met)))
-            tensors = tuple(operand.tensor for operand, _ in met if operand.tensor is not None)
-            sets = (current.legs, *(inner.legs for inner in inputs))
-            chains += self._chains(structure, coupling, strong_power, sets, places, tensors)
+            tensors = [operand.tensor for operand, _ in met if operand.tensor is not None]
+            axes = (*(() if is_last else (output,)), *(leg for _, leg in reversed(met)))
+            vertex = _Vertex(structure, (current.legs, *(self._pattern.currents[inner].legs for inner in inputs)))
+            scale = Scale(1, coupling, 1, strong_power)
+            chains += [(*self._start(vertex, part, scale, axes), *tensors) for part in structure.parts]
         return chains
 
-    def _chains(
-        self,
-        structure: Contraction,
-        coupling: complex,
-        strong_power: int,
-        sets: tuple[int, ...],
-        places: tuple[int, ...],
-        tensors: tuple[int, ...],
-    ) -> list[Chain]:
-        """A chain for each part of a structure, ending in `tensors`.
-
-        Place 0 is the output, and the inputs follow. `sets` has the legs behind each place, and `places` is the order
-        of the structure's indices, in which the last is contracted first.
-        """
-        axes = tuple(structure.order[place] for place in places)
-        return [
-            (*self._start(part, structure, structure.sign * coupling, strong_power, sets, axes), *tensors)
-            for part in structure.parts
-        ]
-
     def _start(
-        self,
-        part: Part,
-        structure: Contraction,
-        factor: complex,
-        strong_power: int,
-        sets: tuple[int, ...],
-        axes: tuple[int, ...],
+        self, vertex: _Vertex, part: Part, scale: Scale, axes: tuple[int, ...], is_argument: bool = False
     ) -> Chain:
-        """The constant of a part, its momenta and its form factors."""
-        if part.momenta.count(structure.order[0]) % 2:  # the momentum of `sets[0]` flows out, not in
-            factor = -factor
-        chain = [self.network.constant(part.elements(axes), factor, strong_power)]
-        for leg in part.momenta:
-            chain.append(self._momentum(sets[structure.order.index(leg)]))
-        for form_factor in part.form_factors:
-            chain.append(self._form_factor(form_factor, structure, sets))
+        """The constant of a part, with its legs in the order `axes`; then its momenta and its form factors."""
+        order, sign = vertex.structure.order, 1 if is_argument else vertex.structure.sign
+        if part.momenta.count(order[0]) % 2:  # the momentum of the legs behind the output flows out, not in
+            sign = -sign
+        chain = [self.network.constant(part.elements(axes), Scale(sign * scale.factor, *scale[1:]))]
+        chain += [self._momentum(vertex.sets[order.index(leg)]) for leg in part.momenta]
+        chain += [self._form_factor(vertex, form_factor) for form_factor in part.form_factors]
         return tuple(chain)
 
-    def _form_factor(self, form_factor: FormFactor, structure: Contraction, sets: tuple[int, ...]) -> int:
+    def _form_factor(self, vertex: _Vertex, form_factor: FormFactor) -> int:
         network = self.network
-        zero = (network.constant(UNIT, 0),)  # without it, an argument that vanishes would have no value at all
+        zero = (network.constant(UNIT, Scale(0)),)  # without it, an argument that vanishes would have no value at all
         arguments = [
-            network.total([zero, *(self._start(part, structure, 1, 0, sets, ()) for part in parts)])
+            network.total([zero, *(self._start(vertex, part, Scale(1), (), is_argument=True) for part in parts)])
             for parts in form_factor.arguments
         ]
         return network.function(1 + FUNCTION_NAMES.index(form_factor.function), arguments[0], arguments[-1])
 
     def _momentum(self, legs: int) -> int:
         if legs not in self._momenta:
-            everything, second_beam = (1 << len(self._legs)) - 2, 0b10
-            is_along_z = self._beams_along_z and legs in (everything, second_beam, everything - second_beam)
+            everything, second_beam = (1 << len(self._states)) - 2, 0b10
+            is_along_z = self._pattern.beams_along_z and legs in (everything, second_beam, everything - second_beam)
             elements = _first_components(4, 2 if is_along_z else 4)
             self._momenta[legs] = self.network.source(elements, 4, kind=tables.MOMENTUM, legs=legs)
         return self._momenta[legs]

@@ -7,11 +7,17 @@ A contraction sums over all components of its right factor, which are the last i
 
 from collections import defaultdict
 from collections.abc import Iterable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from bsmgen.amplitudes.tables import SLOT, SUM, ZERO_SLOT
+from bsmgen.amplitudes.tables import SLOT, SOURCE, SUM, ZERO_SLOT
+
+# Couplings, masses and widths are named by their places in a list of numbers, which begins with these.
+ZERO, ONE = 0, 1
+
+# A row of the table of sources, with such places for its mass and its width.
+SOURCE_PATTERN = np.dtype([(name, "i4") for name in SOURCE.names or ()])
 
 Chain = tuple[int, ...]  # a tensor, contracted with each of the following ones in turn
 
@@ -28,13 +34,21 @@ class Elements(NamedTuple):
 UNIT = Elements(1, np.zeros(1, int), np.zeros(1, int), np.ones(1, complex))
 
 
+class Scale(NamedTuple):
+    """`factor` times a number to the power `exponent`, which runs with a power of the strong coupling."""
+
+    factor: complex
+    number: int = ONE
+    exponent: int = 1
+    strong_power: int = 0
+
+
 class Given(NamedTuple):
-    """A tensor that is not computed from others: a constant times `factor`, or a source from the slot `slot` on."""
+    """A tensor that is not computed from others: a constant times `scale`, or a source from the slot `slot` on."""
 
     tensor: int
     elements: Elements
-    factor: complex = 0
-    strong_power: int = 0
+    scale: Scale = Scale(0)
     slot: int = ZERO_SLOT
 
 
@@ -47,20 +61,21 @@ class Network:
         self.functions: list[int] = []
         self.contractions: list[tuple[int, int, int]] = []  # the result and its two factors
         self.given: list[Given] = []
-        self.sources: dict[int, dict[str, Any]] = {}  # the row of each in the table of sources
+        self.sources: dict[int, dict[str, int]] = {}  # the fields of each in SOURCE_PATTERN
+        self.resonances: list[tuple[float, float, float, bool]] = []
         self.results: list[int] = []
         self.free_slot = ZERO_SLOT + SLOT
         self._known: dict[object, int] = {}
-        self.one = self.constant(UNIT, 1)
+        self.one = self.constant(UNIT, Scale(1))
 
-    def constant(self, elements: Elements, factor: complex, strong_power: int = 0) -> int:
-        key = (id(elements), factor, strong_power)
+    def constant(self, elements: Elements, scale: Scale) -> int:
+        key = (id(elements), scale)
         if key not in self._known:
             self._known[key] = self._new(elements.size, 0)
-            self.given.append(Given(self._known[key], elements, factor, strong_power))
+            self.given.append(Given(self._known[key], elements, scale))
         return self._known[key]
 
-    def source(self, elements: Elements, slots: int, **row: Any) -> int:
+    def source(self, elements: Elements, slots: int, **row: int) -> int:
         """A tensor that sources.py writes to so many slots."""
         key = tuple(row.items())
         if key not in self._known:

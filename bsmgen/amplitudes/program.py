@@ -25,7 +25,7 @@ from bsmgen.amplitudes.expression import StructureError
 from bsmgen.amplitudes.flows import FlowBasis, flow_basis
 from bsmgen.amplitudes.lorentz import contraction
 from bsmgen.amplitudes.orders import OrderCounter, OrderLimits, Orders
-from bsmgen.amplitudes.propagators import propagator
+from bsmgen.amplitudes.propagators import own_propagator
 from bsmgen.amplitudes.topologies import Topology, topologies_of
 from bsmgen.errors import InputError
 from bsmgen.model.particle import Particle
@@ -63,7 +63,7 @@ class Amplitude:
         """The number of states of each leg. Those of a virtual leg begin with its 2S + 1 helicities."""
         return tuple(leg.states for leg in self.legs)
 
-    @property
+    @cached_property
     def roots(self) -> list[Current]:
         return [current for current in self.currents if current.kind == AMPUTATED]
 
@@ -71,7 +71,7 @@ class Amplitude:
     def colours(self) -> tuple[Colour, ...]:
         return tuple(dict.fromkeys(root.colour for root in self.roots))
 
-    @property
+    @cached_property
     def root_colours(self) -> list[int]:
         """The place of each root's colour among the `colours`."""
         place = {colour: n for n, colour in enumerate(self.colours)}
@@ -146,7 +146,7 @@ def build_amplitude(
         legs[leg].is_virtual = True
         if particles[leg].propagator:
             legs[leg].width = width_of(particles[leg])
-            _check_propagator(diagrams, particles[leg], legs[leg].width)
+            _check_propagator(diagrams, legs[leg])
     for leg, wanted in (helicities or {}).items():
         legs[leg].left_out = _left_out(legs[leg], wanted)
     fermions = sum(leg.legs for leg in legs if leg.particle.is_fermion)
@@ -162,13 +162,13 @@ def build_amplitude(
             continue
         is_s_channel = not line.legs & ((1 << incoming) - 1)
         width = width_of(particle) if is_s_channel else 0.0
-        _check_propagator(diagrams, particle, width)
         on_line[line] = _currents(PROPAGATED, line, particle, steps)
         if not joins:
             singlet = singlet_colour(line.legs.bit_count())
             on_line[line] = [Current(HADRONIC, line.legs, particle, singlet, no_orders, line, resonances=resonances)]
         for current in on_line[line]:
             current.width, current.veto = width, window * width if particle.anti in vetoed else 0.0
+            _check_propagator(diagrams, current)
     internal = [current for line in diagrams.joins for current in on_line[line]]
     return Amplitude(diagrams.incoming, diagrams.outgoing, legs + _used(internal), interferes)
 
@@ -193,11 +193,11 @@ def _currents(kind: int, line: Line, particle: Particle, steps: Iterator[tuple[C
     return currents
 
 
-def _check_propagator(diagrams: Diagrams, particle: Particle, width: float) -> None:
-    reason = particle.unsupported
+def _check_propagator(diagrams: Diagrams, current: Current) -> None:
+    particle, reason = current.particle, current.particle.unsupported
     if particle.propagator:
         try:
-            propagator(particle, width)
+            own_propagator(current)
         except StructureError as error:
             reason = str(error)
     elif particle.spin == 4 and not particle.mass:

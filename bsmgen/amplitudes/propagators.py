@@ -5,14 +5,14 @@ flows from 2 to 1 with the momentum `P(mu, id)`, and spin 2 has the further indi
 """
 
 import re
-from functools import lru_cache
+from functools import cache, lru_cache
 from math import copysign
 
 import numpy as np
 
+from bsmgen.amplitudes.currents import HADRONIC, PROPAGATED, Current
 from bsmgen.amplitudes.dirac import CHARGE_CONJUGATION, LIGHT_CONE, METRIC
-from bsmgen.amplitudes.lorentz import FOLDING, Contraction, parts_of
-from bsmgen.model.particle import Particle
+from bsmgen.amplitudes.lorentz import FOLDING, Contraction, Part, parts_of
 
 _DENOMINATOR = "P(-1,id)**2 - Mass(id)**2 + complex(0,1)*Mass(id)*Width(id)"
 _INDICES_OF_SPIN_TWO = {"1": "1001", "51": "2001", "2": "1002", "52": "2002"}
@@ -39,24 +39,27 @@ def _numerator(spin: int, is_massive: bool) -> str:
     }[spin]
 
 
-def propagator(particle: Particle, width: float) -> Contraction:
-    """What turns an amputated current into a wavefunction. It lacks the denominator, unless that is the model's own."""
-    if not particle.propagator:
-        return _contraction(_numerator(particle.spin, particle.mass > 0), particle.spin, particle.signed_mass)
-    numerator, denominator = particle.propagator
-    return _contraction(
-        f"({numerator}) / ({denominator})", particle.spin, particle.signed_mass, width, particle.pid < 0
-    )
+@cache
+def usual_numerator(spin: int, is_massive: bool, takes_duals: bool) -> Contraction:
+    """What turns an amputated current, or the dual states of a virtual leg, into a wavefunction. Its mass is 1 or 0."""
+    return _contraction(_numerator(spin, is_massive), spin, float(is_massive), takes_duals=takes_duals)
 
 
-def virtual_numerator(particle: Particle, width: float) -> Contraction:
-    """The propagator times the usual denominator, for the dual states of a virtual leg."""
-    if not particle.propagator:
-        text = _numerator(particle.spin, particle.mass > 0)
-        return _contraction(text, particle.spin, particle.signed_mass, takes_duals=True)
+def power_of_mass(part: Part, spin: int) -> int:
+    """What a part of the usual numerator needs for its dimension, which is 1 for a fermion and 0 for a boson."""
+    return (spin % 2 == 0) - len(part.momenta)
+
+
+def own_propagator(current: Current) -> Contraction | None:
+    """The model's propagator for a current that needs one. For a virtual leg it is times the usual denominator."""
+    particle = current.particle
+    if not particle.propagator or not (current.is_virtual or current.kind in (HADRONIC, PROPAGATED)):
+        return None
     numerator, denominator = particle.propagator
-    text = f"({numerator}) / (({denominator}) / ({_DENOMINATOR}))"
-    return _contraction(text, particle.spin, particle.signed_mass, width, particle.pid < 0, takes_duals=True)
+    if current.is_virtual:
+        denominator = f"({denominator}) / ({_DENOMINATOR})"
+    text = f"({numerator}) / ({denominator})"
+    return _contraction(text, particle.spin, particle.signed_mass, current.width, particle.pid < 0, current.is_virtual)
 
 
 @lru_cache(maxsize=256)

@@ -71,7 +71,7 @@ def _momentum_of(legs: int, incoming: int, external: np.ndarray) -> tuple[float,
 @inlined
 def _write_from_momentum(source: Record, lane: int, incoming: int, work: Workspace) -> None:
     """Write a MOMENTUM, a POLE or an OUTSIDE_WINDOW."""
-    slots, at, mass = work.slots, source.slot + lane, source.mass
+    slots, at, mass = work.slots, source.slot + lane, abs(source.mass)
     energy, x, y, z = _momentum_of(source.legs, incoming, work.external[lane])
     if source.kind == MOMENTUM:
         _put(slots, at, energy + z, 0.0)

@@ -12,20 +12,27 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bsmgen.amplitudes.network import Network
-from bsmgen.amplitudes.tables import CONSTANT, RUN, SLOT, ZERO_SLOT
+from bsmgen.amplitudes.network import SOURCE_PATTERN, Network
+from bsmgen.amplitudes.ragged import ranges, split, starts_of, stretches
+from bsmgen.amplitudes.tables import RESONANCE, RUN, SLOT, ZERO_SLOT, record
+from bsmgen.compiled.records import table
 
 _CONTRACTIONS_AT_ONCE = 1024  # which bounds the memory
+_BLANK_SOURCE = dict.fromkeys(SOURCE_PATTERN.names or (), 0)
+
+CONSTANT_PATTERN = record(factor="c16", number="i4", exponent="i4", strong_power="i4")  # as a `Scale`
 
 
 class Code(NamedTuple):
     """One network's part of the tables."""
 
-    sources: list[int]  # the tensors that are needed
+    sources: np.ndarray
+    resonances: np.ndarray
     constants: np.ndarray
     runs: np.ndarray
     operands: np.ndarray
     outputs: np.ndarray  # [live helicity]: its number, and the slot of each result
+    constant_slot: int
     end_slot: int
 
 
@@ -34,7 +41,7 @@ class _Tensors:
 
     def __init__(self, networks: Sequence[Network]) -> None:
         counts = [len(network.sizes) for network in networks]
-        self.firsts = _starts(np.array(counts))
+        self.firsts = starts_of(np.array(counts))
         self.network = np.repeat(np.arange(len(networks)), counts)
         self.size = np.concatenate([network.sizes for network in networks])
         self.depth = np.concatenate([network.depths for network in networks])
@@ -49,7 +56,7 @@ class _Tensors:
         # Each component of each tensor has a place, and a tensor's places come after those of its factors.
         self.by_depth = np.argsort(self.depth, kind="stable")
         self.place = np.zeros(len(self.size), int)
-        self.place[self.by_depth] = _starts(self.size[self.by_depth])
+        self.place[self.by_depth] = starts_of(self.size[self.by_depth])
 
     def at(self, places: np.ndarray) -> np.ndarray:
         return self.by_depth[np.searchsorted(self.place[self.by_depth], places, "right") - 1]
@@ -80,24 +87,26 @@ def unroll(networks: Sequence[Network], helicities: int) -> list[Code]:
     is_needed = _needed(values.sums, is_result)
     slot = np.zeros(len(tensor), np.int32)
 
-    free_slots = np.array([network.free_slot for network in networks])
-    sources, constants = _place_given(tensors, tensor, is_needed, free_slots, slot)
-    free_slots += SLOT * np.array([len(own) for own in constants])
+    given = sum(len(own.elements.values) for own in tensors.given)
+    sources, constants = _place_given(networks, tensors, tensor[:given], is_needed[:given], slot)
+    constant_slots = [network.free_slot for network in networks]
+    free_slots = constant_slots + SLOT * np.array([len(own) for own in constants])
 
     # The sums are computed tensor by tensor, and within each by their number of terms.
-    given = len(tensor) - sum(len(sums.terms) for sums in values.sums)
     computed = given + np.flatnonzero(is_needed[given:])
     terms, factors = _kept(values.sums, is_needed)
     order = np.lexsort((terms, tensor[computed]))
-    factors = factors[_ranges(_starts(terms)[order], terms[order])]
+    factors = factors[ranges(starts_of(terms)[order], terms[order])]
     computed, terms = computed[order], terms[order]
     slot[computed], end_slots = _allocate(tensors, tensor[computed], free_slots)
 
     network = tensors.network[tensor[computed]]
     runs = _runs(network, slot[computed], terms, tensors.function[tensor[computed]], len(networks))
-    operands = _split(slot[factors.ravel()], np.bincount(network, 2 * terms, len(networks)).astype(int))
+    operands = split(slot[factors.ravel()], np.bincount(network, 2 * terms, len(networks)).astype(int))
     outputs = _outputs(networks, tensors, tensor[is_result], values.helicity[is_result], slot[is_result])
-    return [Code(*own) for own in zip(sources, constants, runs, operands, outputs, end_slots, strict=True)]
+    resonances = (np.array(network.resonances, RESONANCE) for network in networks)
+    columns = (sources, resonances, constants, runs, operands, outputs, constant_slots, end_slots)
+    return [Code(*own) for own in zip(*columns, strict=True)]
 
 
 def _multiply_out(tensors: _Tensors, helicities: int) -> _Values:
@@ -106,13 +115,13 @@ def _multiply_out(tensors: _Tensors, helicities: int) -> _Values:
     place = np.repeat(tensors.place[tensors.given_numbers], counts) + np.concatenate([e.components for e in elements])
     helicity, sums = np.concatenate([own.helicities for own in elements]), []
     contractions = tensors.contractions[np.argsort(tensors.place[tensors.contractions[:, 0]], kind="stable")]
-    for of_one_depth in _split(contractions, np.bincount(tensors.depth[contractions[:, 0]])):
+    for of_one_depth in split(contractions, np.bincount(tensors.depth[contractions[:, 0]])):
         keys, first = [np.zeros(0, int)], len(place)
         for some in _in_portions(of_one_depth):
             result_place, left, right = _products(tensors, some, place)
             key = result_place * helicities + helicity[left] + helicity[right]
             order = np.argsort(key, kind="stable")
-            starts, terms = _stretches(key[order])
+            starts, terms = stretches(key[order])
             sums.append(_Sums(first, terms, np.stack([left, right], 1, dtype=np.int32)[order]))
             keys.append(key[order[starts]])
             first += len(terms)
@@ -123,8 +132,8 @@ def _multiply_out(tensors: _Tensors, helicities: int) -> _Values:
 
 def _in_portions(contractions: np.ndarray) -> Iterator[np.ndarray]:
     """Portions that keep the contractions of each result together."""
-    starts, _ = _stretches(contractions[:, 0])
-    cuts = starts[_stretches(starts // _CONTRACTIONS_AT_ONCE)[0]]
+    starts, _ = stretches(contractions[:, 0])
+    cuts = starts[stretches(starts // _CONTRACTIONS_AT_ONCE)[0]]
     return (contractions[start:end] for start, end in pairwise([*cuts, len(contractions)]))
 
 
@@ -133,15 +142,15 @@ def _products(tensors: _Tensors, contractions: np.ndarray, place: np.ndarray) ->
     result, left_tensor, right_tensor = contractions.T
     left_place, right_size = tensors.place[left_tensor], tensors.size[right_tensor]
     left_start, left_end = np.searchsorted(place, [left_place, left_place + tensors.size[left_tensor]])
-    left = _ranges(left_start, left_end - left_start)
+    left = ranges(left_start, left_end - left_start)
     contraction = np.repeat(np.arange(len(contractions)), left_end - left_start)
     component, summed = np.divmod(place[left] - left_place[contraction], right_size[contraction])
     # Where the values of each component of the right factors begin, and where the last of them end.
-    edges = np.searchsorted(place, _ranges(tensors.place[right_tensor], right_size + 1))
-    edge = _starts(right_size + 1)[contraction] + summed
+    edges = np.searchsorted(place, ranges(tensors.place[right_tensor], right_size + 1))
+    edge = starts_of(right_size + 1)[contraction] + summed
     partners = edges[edge + 1] - edges[edge]
     result_place = tensors.place[result][contraction] + component
-    return np.repeat(result_place, partners), np.repeat(left, partners), _ranges(edges[edge], partners)
+    return np.repeat(result_place, partners), np.repeat(left, partners), ranges(edges[edge], partners)
 
 
 def _needed(all_sums: list[_Sums], is_result: np.ndarray) -> np.ndarray:
@@ -162,30 +171,33 @@ def _kept(all_sums: list[_Sums], is_needed: np.ndarray) -> tuple[np.ndarray, np.
 
 
 def _place_given(
-    tensors: _Tensors, tensor: np.ndarray, is_needed: np.ndarray, free_slots: np.ndarray, slot: np.ndarray
-) -> tuple[list[list[int]], list[np.ndarray]]:
+    networks: Sequence[Network], tensors: _Tensors, tensor: np.ndarray, is_needed: np.ndarray, slot: np.ndarray
+) -> tuple[list[np.ndarray], list[np.ndarray]]:
     """Fill in the slots of the given values, and return each network's sources and its distinct constants."""
-    counts = [len(given.elements.components) for given in tensors.given]
+    counts = [len(given.elements.values) for given in tensors.given]
     value = np.concatenate([given.elements.values for given in tensors.given], dtype=complex)
-    _, _, *columns = zip(*tensors.given, strict=True)
-    factor, power, first_slot = (np.repeat(column, counts) for column in columns)
+    first_slot = np.repeat([given.slot for given in tensors.given], counts)
 
-    of_source = np.flatnonzero(is_needed[: len(value)] & (first_slot != ZERO_SLOT))
+    of_source = np.flatnonzero(is_needed & (first_slot != ZERO_SLOT))
     slot[of_source] = first_slot[of_source] + SLOT * value[of_source].real.astype(int)
-    sources = np.unique(tensor[of_source])
-    owner = tensors.network[sources]
-    own_sources = _split(sources - tensors.firsts[owner], np.bincount(owner, minlength=len(free_slots)))
+    needed = np.unique(tensor[of_source])
+    owner = tensors.network[needed]
+    rows = (networks[n].sources[own] for n, own in zip(owner, needed - tensors.firsts[owner], strict=True))
+    sources = table(SOURCE_PATTERN, (_BLANK_SOURCE | row for row in rows))
+    own_sources = split(sources, np.bincount(owner, minlength=len(networks)))
 
-    constant = np.flatnonzero(is_needed[: len(value)] & (first_slot == ZERO_SLOT))
-    number, power, owner = value[constant] * factor[constant] + 0, power[constant], tensors.network[tensor[constant]]
-    order = np.lexsort((number.imag, number.real, power, owner))
-    starts, copies = _stretches(number[order], power[order], owner[order])
-    distinct = order[starts]
-    per_network = np.bincount(owner[distinct], minlength=len(free_slots))
-    slot[constant[order]] = np.repeat(_ranges(free_slots // SLOT, per_network) * SLOT, copies)
-    constants = np.zeros(len(distinct), CONSTANT)
-    constants["value"], constants["strong_power"] = number[distinct], power[distinct]
-    return [own.tolist() for own in own_sources], _split(constants, per_network)
+    constant = np.flatnonzero(is_needed & (first_slot == ZERO_SLOT))
+    scales = np.array([tuple(given.scale) for given in tensors.given], CONSTANT_PATTERN)
+    constants, owner = np.repeat(scales, counts)[constant], tensors.network[tensor[constant]]
+    constants["factor"] *= value[constant]
+    factor = constants["factor"]
+    keys = (factor.real, factor.imag, constants["number"], constants["exponent"], constants["strong_power"], owner)
+    order = np.lexsort(keys)
+    starts, copies = stretches(*(key[order] for key in keys))
+    per_network = np.bincount(owner[order[starts]], minlength=len(networks))
+    first_constants = np.array([network.free_slot // SLOT for network in networks])
+    slot[constant[order]] = np.repeat(SLOT * ranges(first_constants, per_network), copies)
+    return own_sources, split(constants[order[starts]], per_network)
 
 
 def _allocate(tensors: _Tensors, tensor: np.ndarray, free_slots: np.ndarray) -> tuple[np.ndarray, list[int]]:
@@ -193,7 +205,7 @@ def _allocate(tensors: _Tensors, tensor: np.ndarray, free_slots: np.ndarray) -> 
 
     A tensor takes over the slots of one that is no longer needed, which are likely to be in the processor's cache.
     """
-    starts, counts = _stretches(tensor)
+    starts, counts = stretches(tensor)
     computed = tensor[starts]
     last_use = np.zeros(len(tensors.size), int)
     uses = tensors.contractions[np.isin(tensors.contractions[:, 0], computed)]
@@ -213,13 +225,13 @@ def _allocate(tensors: _Tensors, tensor: np.ndarray, free_slots: np.ndarray) -> 
         freed_by[last].append((count, first))
         for size, block in freed_by.pop(number, ()):
             spare[network, size].append(block)
-    return SLOT * _ranges(np.array(first_slots, int) // SLOT, counts), end_slots
+    return SLOT * ranges(np.array(first_slots, int) // SLOT, counts), end_slots
 
 
 def _runs(
     network: np.ndarray, slot: np.ndarray, terms: np.ndarray, function: np.ndarray, count: int
 ) -> list[np.ndarray]:
-    starts, lengths = _stretches(network, slot - SLOT * np.arange(len(slot)), terms, function)
+    starts, lengths = stretches(network, slot - SLOT * np.arange(len(slot)), terms, function)
     runs = np.zeros(len(starts), RUN)
     runs["slot"], runs["count"], runs["terms"], runs["function"] = (
         slot[starts],
@@ -227,7 +239,7 @@ def _runs(
         terms[starts],
         function[starts],
     )
-    return _split(runs, np.bincount(network[starts], minlength=count))
+    return split(runs, np.bincount(network[starts], minlength=count))
 
 
 def _outputs(
@@ -235,31 +247,10 @@ def _outputs(
 ) -> Iterator[np.ndarray]:
     """Each network's `Code.outputs`, from the tensor, the helicity and the slot of every value of a result."""
     owner = tensors.network[tensor]
-    own_values = _split(np.argsort(owner, kind="stable"), np.bincount(owner, minlength=len(networks)))
+    own_values = split(np.argsort(owner, kind="stable"), np.bincount(owner, minlength=len(networks)))
     for network, first, own in zip(networks, tensors.firsts, own_values, strict=True):
         live, row = np.unique(helicity[own], return_inverse=True)
         distinct = sorted(set(network.results))  # two results may be one tensor
         slots = np.full((len(live), len(distinct)), ZERO_SLOT)
         slots[row, np.searchsorted(distinct, tensor[own] - first)] = slot[own]
         yield np.column_stack([live, slots[:, np.searchsorted(distinct, network.results)]]).astype(np.int32)
-
-
-def _starts(counts: np.ndarray) -> np.ndarray:
-    return np.cumsum(counts) - counts
-
-
-def _ranges(starts: np.ndarray, counts: np.ndarray) -> np.ndarray:
-    """The ranges of `counts[n]` numbers from `starts[n]`, end to end."""
-    return np.repeat(starts - _starts(counts), counts) + np.arange(counts.sum())
-
-
-def _stretches(*columns: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The starts and the lengths of the stretches in which no column changes."""
-    is_edge = np.ones(len(columns[0]) + 1, bool)
-    is_edge[1:-1] = np.logical_or.reduce([column[1:] != column[:-1] for column in columns])
-    edges = np.flatnonzero(is_edge)
-    return edges[:-1], np.diff(edges)
-
-
-def _split(array: np.ndarray, counts: np.ndarray) -> list[np.ndarray]:
-    return [array[start:end] for start, end in pairwise([0, *np.cumsum(counts).tolist()])]

@@ -64,6 +64,16 @@ def test_a_point_does_not_depend_on_its_lane_its_neighbours_or_the_other_program
     assert list(sums_of_squares(pack([other, amplitude]), which, momenta)[1::2]) == list(together[1::2])
 
 
+def test_programs_of_one_pattern_share_their_code_and_keep_their_own_numbers(sm):
+    """The square of f fbar > gamma gamma is 8 e^4 Q^4 (t / u + u / t) for each colour."""
+    amplitudes = [amplitude_of(sm, f"{quark} {quark}bar > gamma gamma") for quark in "udc"]
+    tables, momenta = pack(amplitudes), collisions(amplitudes[0].particles).repeat(3, axis=0)
+    ratio = dot(momenta[:, 0], momenta[:, 2]) / dot(momenta[:, 0], momenta[:, 3])
+    expected = 3 * 8 * (4 * pi * sm.alpha_em * np.array([4, 1, 4]) / 9) ** 2 * (ratio + 1 / ratio)
+    assert sums_of_squares(tables, np.arange(3), momenta) == pytest.approx(expected, rel=1e-12)
+    assert len(tables.operands) == len(pack(amplitudes[:1]).operands)
+
+
 @pytest.mark.parametrize("process", ["u g > d W+ g", "tbar t > Z0 h0", "W+ e- > nu_e gamma", "ubar u > e- e+ g"])
 def test_beams_along_z_save_work_and_change_nothing(sm, process):
     amplitude = amplitude_of(sm, process, 0.02)

@@ -4,6 +4,7 @@ import logging
 from collections.abc import Iterable, Mapping
 from functools import cache
 
+from bsmgen.amplitudes.program import WidthOf
 from bsmgen.decays.channels import Channels
 from bsmgen.decays.computed import ComputedTables
 from bsmgen.decays.from_card import PROMPT_WIDTH, CardRatios, Ratio, card_widths, mode_codes
@@ -21,6 +22,7 @@ from bsmgen.model.particle import HBAR_C, Particle
 _FINAL = {1, 2, 3, 4, 5, 11, 12, 13, 14, 16, 21, 22}
 _DECOUPLED_WIDTH = 0.01  # over the mass
 _VISIBLE_LENGTH = 1e-3  # mm
+_BELOW_REACH = 0.7  # of the least energy; the width of a lighter propagator hardly matters
 _CHANGED = 0.2  # of a stated width; a computed one that differs by more gets a warning
 _NOTABLE = 1e-4  # of a table, since an estimate of the rate to hadrons can be a hundred times too small
 
@@ -88,6 +90,10 @@ class DecayCatalogue:
     def card_width(self, particle: Particle) -> float | None:
         """From `model.widths` or `model.lifetimes`, or else from a UFO model's width among `model.parameters`."""
         return self._card_widths.get(abs(particle.pid), particle.stated_width if particle.width_is_chosen else None)
+
+    def widths_above(self, least_energy: float) -> WidthOf:
+        """The widths for propagators that have at least this energy. Far above a pole, two-body decays are enough."""
+        return lambda p: self.channels.width_of(p) if p.mass < _BELOW_REACH * least_energy else self.width(p)
 
     def _width(self, particle: Particle) -> float:
         """The total width in GeV. It costs no table where the card or the file gives it."""

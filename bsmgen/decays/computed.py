@@ -23,6 +23,7 @@ from bsmgen.decays.thresholds import opening, quark_weight, ramp
 from bsmgen.model.particle import Particle
 
 _SMALL = 1e-5  # of the width of the shorter decays; an error of this size is accepted in a rare mode
+_MODEST_GAIN = 10  # of longitudinal polarisations, up to which no large terms have to cancel
 # Ranges of log10 across which a rule fades.
 _SLOW = (-6, -5)  # of width over mass; below, suppressed modes can compete and are looked for
 _TOO_HEAVY = (6, 7)  # of a mass in GeV; above, rounding swamps the small modes with a W, Z or Higgs boson
@@ -205,8 +206,11 @@ class ComputedTables:
     def _is_tail(self, route: Route, near: Collection[Subsystem]) -> bool:
         """Whether this continues a decay to a top or a vector boson that is closed, or else is among the `near`."""
 
+        # A new vector boson may be a near twin of the parent, whose tail is no more than radiation.
+        is_slow_emission = _longitudinal_gain(route) < _MODEST_GAIN
+
         def has_tail(particle: Particle) -> bool:
-            is_new_vector = particle.spin == 3 and 0 < particle.mass < route.parent.mass
+            is_new_vector = particle.spin == 3 and 0 < particle.mass < route.parent.mass and is_slow_emission
             return particle != route.parent and (abs(particle.pid) in (TOP, Z, W) or is_new_vector)
 
         return any(

@@ -30,13 +30,13 @@ from bsmgen.decays.hadrons import (
     W,
     Z,
 )
-from bsmgen.decays.phase_space import CHANNEL, PART, TREE, VETO, ChannelTables, new_points, survey_decays
 from bsmgen.decays.table import Route, Subsystem, threshold
 from bsmgen.decays.thresholds import hadronic_floors, ramp
-from bsmgen.decays.trees import Part, Pole, dimensions, plan_trees
 from bsmgen.model.model import Model
 from bsmgen.model.particle import Particle
 from bsmgen.model.vertex import Vertex
+from bsmgen.phase_space.decay_planning import Part, Pole, dimensions, plan_trees
+from bsmgen.phase_space.decay_trees import CHANNEL, PART, TREE, VETO, ChannelTables, new_points, survey_decays
 from bsmgen.sampling.grid import new_trial
 from bsmgen.sampling.integration import Integrator
 from bsmgen.sampling.rows import new_row
@@ -176,7 +176,7 @@ class Channels:
         norm = _symmetry(route) / (2 * route.parent.mass * amplitude.initial_states)
         if route.hadronic and calibrated:
             norm *= self._strength(route.hadronic)
-        trees = plan_trees(route, topologies, least, floating)
+        trees = plan_trees([p.mass for p in route.products], route.mass_range, topologies, least, floating)
         return Channel(route, amplitude, trees, vetoes, floating, norm, self._strong_ratio(route.parent.mass))
 
     def _width_below(self, energy: float, particle: Particle) -> float:
@@ -272,7 +272,7 @@ def pack_channels(channels: Sequence[Channel]) -> ChannelTables:
 def channel_integrator(amplitudes: AmplitudeTables, channels: Sequence[Channel]) -> Integrator:
     """An integrator with a group for each channel. Their amplitudes are the first programs of `amplitudes`."""
     tables, work = pack_channels(channels), workspace(amplitudes)
-    scratch = (new_trial(0), new_points(tables), new_row(LANES), work)
+    scratch = (new_trial(), new_points(tables), new_row(LANES), work)
     survey: Callable[..., None] = partial(survey_decays, amplitudes, tables, *scratch)
     sizes = np.array([dimensions(tree) for channel in channels for tree in channel.trees])
     return Integrator(survey, sizes, tables.trees["channel"].astype(np.int64))

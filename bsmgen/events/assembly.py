@@ -15,7 +15,6 @@ from bsmgen.decays.analysers import is_analysed, shows_helicity
 from bsmgen.decays.catalogue import is_always_final
 from bsmgen.decays.channels import Channel, channel_integrator, pack_channels
 from bsmgen.decays.line_shapes import Sweep, line_width, relative_rates, window_ends
-from bsmgen.decays.phase_space import ChannelTables
 from bsmgen.decays.plan import DecayPlan
 from bsmgen.decays.table import Route, Subsystem, threshold
 from bsmgen.errors import BsmgenError
@@ -23,6 +22,7 @@ from bsmgen.events import tables
 from bsmgen.events.batch import FIRST_INCOMING
 from bsmgen.events.tables import CELLS, CascadeTables
 from bsmgen.model.particle import HBAR_C, Particle
+from bsmgen.phase_space.decay_trees import ChannelTables
 from bsmgen.production.beams import Collider
 from bsmgen.production.collisions import open_lines
 from bsmgen.production.hard import Production

@@ -4,11 +4,11 @@ import numpy as np
 
 from bsmgen.amplitudes.tables import Workspace
 from bsmgen.compiled import embedded, inlined
-from bsmgen.decays.phase_space import DecayPoints
 from bsmgen.events.collision import enter_rest_frame
 from bsmgen.events.decay import draw_decay
 from bsmgen.events.spin import absorb_product, measure_helicity, product_density
 from bsmgen.events.tables import CascadeTables, Stack
+from bsmgen.phase_space.decay_trees import DecayPoints
 from bsmgen.sampling.grid import Trial
 
 

@@ -7,13 +7,13 @@ import numpy as np
 from bsmgen.amplitudes.evaluate import copy_amplitudes, evaluate_row, flow_weights, norm2
 from bsmgen.amplitudes.tables import Record, Workspace
 from bsmgen.compiled import embedded, inlined, routine
-from bsmgen.decays.phase_space import DecayPoints, place_decay
 from bsmgen.events.frames import random_rotation, rotate_frame
 from bsmgen.events.masses import choose_decay, draw_masses, fit_momenta
 from bsmgen.events.record import write_decay
 from bsmgen.events.spin import gather_tensor, orient_decay
 from bsmgen.events.tables import MAX_TRIALS, CascadeTables, Stack
 from bsmgen.kinematics import dot
+from bsmgen.phase_space.decay_trees import DecayPoints, place_decay
 from bsmgen.sampling.grid import Trial, random_point
 from bsmgen.sampling.random import pick, uniform
 

@@ -5,11 +5,11 @@ import numpy as np
 from bsmgen.amplitudes.tables import Record, Workspace
 from bsmgen.compiled import inlined, kernel
 from bsmgen.compiled.views import as_views
-from bsmgen.decays.phase_space import DecayPoints
 from bsmgen.events.cascade import run_cascade
 from bsmgen.events.collision import start_cascade
 from bsmgen.events.record import write_radiation
 from bsmgen.events.tables import CascadeTables, Stack
+from bsmgen.phase_space.decay_trees import DecayPoints
 from bsmgen.production.collisions import Collisions
 from bsmgen.sampling.grid import Trial
 from bsmgen.sampling.random import start_stream

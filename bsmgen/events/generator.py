@@ -6,13 +6,13 @@ from math import ceil
 import numpy as np
 
 from bsmgen.amplitudes.workspace import workspace
-from bsmgen.decays.phase_space import new_points
 from bsmgen.errors import BsmgenError
 from bsmgen.events.batch import EVENT, PARTICLE, EventBatch, joined
 from bsmgen.events.event_loop import decay_collisions
 from bsmgen.events.filtering import FilterTables, judge_events
 from bsmgen.events.tables import CascadeTables, Stack, new_stack
 from bsmgen.events.variations import WeightVariations
+from bsmgen.phase_space.decay_trees import new_points
 from bsmgen.production.collisions import Collisions
 from bsmgen.production.cuts import CANDIDATE
 from bsmgen.production.hard import HardTables, sampler
@@ -40,7 +40,7 @@ class EventGenerator:
         self._tables, self._variations, self._sampler = tables, variations, sampler(tables.hard)
         self._hard_key = seed_key(seed)
         self._cascade_key = ~self._hard_key
-        self._scratch = (new_trial(0), new_points(tables.cascade.channels), workspace(tables.cascade.amplitudes))
+        self._scratch = (new_trial(), new_points(tables.cascade.channels), workspace(tables.cascade.amplitudes))
         self._stack: Stack | None = None
         self._usual_size = _USUAL_SIZE
 

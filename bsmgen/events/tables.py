@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bsmgen.amplitudes.tables import LANES, MAX_LEGS, AmplitudeTables, record
-from bsmgen.decays.phase_space import ChannelTables
+from bsmgen.phase_space.decay_trees import ChannelTables
 from bsmgen.production.collisions import Collisions
 from bsmgen.production.cuts import CANDIDATE, CutTables
 from bsmgen.sampling.grid import Regions

@@ -38,8 +38,6 @@ class Trial(NamedTuple):
     random: np.ndarray
     point: np.ndarray
     bins: np.ndarray
-    offsets: np.ndarray
-    masses: np.ndarray
 
 
 def flat_regions(dimensions: np.ndarray) -> Regions:
@@ -54,10 +52,8 @@ def new_tally(regions: int, axes: int, salt: int) -> Tally:
     return Tally(salt, done, wanted, np.zeros((regions, REPLICAS)), np.zeros(regions), moments, visits)
 
 
-def new_trial(sets: int) -> Trial:
-    """`sets` is the number of sets of legs."""
-    point, bins = np.zeros(MAX_DIMENSIONS), np.zeros(MAX_DIMENSIONS, np.int64)
-    return Trial(np.zeros(4, np.uint64), point, bins, np.zeros(sets), np.zeros(sets))
+def new_trial() -> Trial:
+    return Trial(np.zeros(4, np.uint64), np.zeros(MAX_DIMENSIONS), np.zeros(MAX_DIMENSIONS, np.int64))
 
 
 @inlined

@@ -33,16 +33,6 @@ def draw_offset(kind: int, shape: float, low: float, high: float, u: float) -> t
 
 
 @routine
-def offset_density(kind: int, shape: float, low: float, high: float, offset: float) -> float:
-    """The density of `draw_offset` for the FLAT, CAUCHY and LOGARITHMIC maps."""
-    if kind == CAUCHY:
-        return shape / ((offset * offset + shape * shape) * (atan(high / shape) - atan(low / shape)))
-    if kind == LOGARITHMIC:
-        return 1 / (offset * log(high / low))
-    return 1 / (high - low)
-
-
-@routine
 def offset_coordinate(kind: int, shape: float, low: float, high: float, offset: float) -> tuple[float, float]:
     """The inverse of `draw_offset`: the u that gives this offset, and the density du/d(offset)."""
     if kind == CAUCHY:

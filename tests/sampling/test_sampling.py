@@ -10,7 +10,7 @@ from scipy import stats
 from bsmgen.amplitudes.packing import pack
 from bsmgen.decays.channels import channel_integrator
 from bsmgen.decays.table import Route
-from bsmgen.sampling.maps import CAUCHY, FLAT, LOGARITHMIC, draw_offset, offset_density
+from bsmgen.sampling.maps import CAUCHY, FLAT, LOGARITHMIC, draw_offset, offset_coordinate
 from bsmgen.sampling.random import seed_key, start_stream, uniform
 from bsmgen.sampling.sobol import MAX_DIMENSIONS, sobol_coordinate
 from support.events import setup_of
@@ -62,7 +62,7 @@ def test_a_map_has_the_jacobian_and_the_density_that_it_states(kind, exponent, s
     before, after = (draw_offset.py_func(kind, shape, low, high, u + step)[0] for step in (-1e-6, 1e-6))
     assert low < offset < high
     assert jacobian == pytest.approx((after - before) / 2e-6, rel=1e-5, abs=0)
-    assert jacobian * offset_density.py_func(kind, shape, low, high, offset) == pytest.approx(1)
+    assert jacobian * offset_coordinate.py_func(kind, shape, low, high, offset)[1] == pytest.approx(1)
 
 
 def test_errors_are_honest():

@@ -13,7 +13,6 @@ import numpy as np
 
 from bsmgen.compiled.records import table
 from bsmgen.decays.line_shapes import window_ends
-from bsmgen.decays.phase_space import CHANNEL, PART, TREE, VETO, ChannelTables
 from bsmgen.events import tables as cascade
 from bsmgen.events.assembly import line_shape_nodes
 from bsmgen.events.generator import EventTables
@@ -22,6 +21,7 @@ from bsmgen.jobs.stored_tables import digest, restore, with_fields
 from bsmgen.jobs.version_one.amplitudes import amplitude_tables
 from bsmgen.output.run_info import RunInfo
 from bsmgen.pdf.interpolation import PdfGrid
+from bsmgen.phase_space.decay_trees import CHANNEL, PART, TREE, VETO, ChannelTables
 from bsmgen.production.cuts import CUT_ON, EVENT_CUT, PAIR_CUT, PARTICLE_CUT, CutTables
 from bsmgen.production.pairs import tables as pairs
 from bsmgen.production.tables import BEAM, RADIATING

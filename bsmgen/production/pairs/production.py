@@ -156,7 +156,7 @@ def _envelopes(collider: Collider, amplitudes: AmplitudeTables, layout: Scatteri
 
 def _survey(amplitudes: AmplitudeTables, layout: ScatteringTables, task: int, envelopes: np.ndarray) -> Survey:
     work = workspace(amplitudes, tuple(layout.beams["polarisation"]))
-    scratch = (new_trial(0), new_row(LANES), work, np.zeros(1, tables.POINT), np.zeros((4, 4)))
+    scratch = (new_trial(), new_row(LANES), work, np.zeros(1, tables.POINT), np.zeros((4, 4)))
     return partial(scattering.survey_scattering, amplitudes, layout, *scratch, task, envelopes)
 
 

@@ -14,7 +14,7 @@ class PairSampler:
     """One sampler serves one thread."""
 
     def __init__(self, tables: PairTables) -> None:
-        self._tables, self._trial = tables, new_trial(0)
+        self._tables, self._trial = tables, new_trial()
         self._work = workspace(tables.amplitudes, tuple(tables.beams["polarisation"]))
         programs, outcomes, states = tables.amplitudes.programs, tables.outcomes, tables.members["states"]
         self._most_amplitudes = int(np.maximum(programs["ranks"] * programs["helicities"], programs["flows"]).max())

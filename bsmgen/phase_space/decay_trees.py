@@ -2,7 +2,8 @@
 
 A tree splits the products in two, again and again, with a map for the mass of each part. A channel has a tree for
 each pattern of peaks, and weighs every point with the summed density of them all. The orientation of the whole is
-left fixed: the first split is along z, the second in the x-z plane.
+left fixed: the first split is along z, the second in the x-z plane. A cascade then turns the whole decay, which is
+why it does not use the general channels of points.py: two bodies need no draw here, and three need only two numbers.
 """
 
 from math import cos, pi, sin, sqrt
@@ -14,9 +15,9 @@ from bsmgen.amplitudes.evaluate import evaluate_row, load_point, set_virtuality
 from bsmgen.amplitudes.tables import LANES, AmplitudeTables, Record, Workspace, record
 from bsmgen.compiled import inlined, kernel, routine
 from bsmgen.compiled.views import as_views
-from bsmgen.kinematics import breakup_momentum, dot
+from bsmgen.kinematics import boosted, breakup_momentum, dot
 from bsmgen.sampling.grid import Regions, Tally, Trial, add_weight, survey_point
-from bsmgen.sampling.maps import FIXED, draw_offset, offset_density
+from bsmgen.sampling.maps import FIXED, draw_offset, offset_coordinate
 from bsmgen.sampling.rows import WaitingRow, add_row, hold_point
 
 # One part of a split. A tree is a run of pairs of them, outer splits first. `pole` is a mass squared.
@@ -80,20 +81,11 @@ def _split(momenta: np.ndarray, masses: np.ndarray, first: int, second: int, cos
     mass = masses[whole]
     length = breakup_momentum(mass, masses[first], masses[second])
     transverse = length * sqrt((1 - cos_theta) * (1 + cos_theta))
-    x, y, z = (
-        (transverse * cos(phi), transverse * sin(phi), length * cos_theta)
-        if phi
-        else (transverse, 0.0, length * cos_theta)
-    )
+    x, y = (transverse * cos(phi), transverse * sin(phi)) if phi else (transverse, 0.0)
+    frame = (momenta[whole, 0], momenta[whole, 1], momenta[whole, 2], momenta[whole, 3])
     for legs, sign in ((first, 1.0), (second, -1.0)):
-        energy = sqrt(masses[legs] ** 2 + length**2)
-        along = sign * (x * momenta[whole, 1] + y * momenta[whole, 2] + z * momenta[whole, 3])
-        boosted = (energy * momenta[whole, 0] + along) / mass
-        push = (energy + boosted) / (momenta[whole, 0] + mass)
-        momenta[legs, 0] = boosted
-        momenta[legs, 1] = sign * x + push * momenta[whole, 1]
-        momenta[legs, 2] = sign * y + push * momenta[whole, 2]
-        momenta[legs, 3] = sign * z + push * momenta[whole, 3]
+        at_rest = (sqrt(masses[legs] ** 2 + length**2), sign * x, sign * y, sign * length * cos_theta)
+        momenta[legs, 0], momenta[legs, 1], momenta[legs, 2], momenta[legs, 3] = boosted(at_rest, frame, mass)
 
 
 @inlined
@@ -138,7 +130,7 @@ def _join_other_sets(parts: np.ndarray, tree: Record, channel: Record, out: Deca
 
 
 @inlined
-def mass_squared(virtuality: np.ndarray, legs: int) -> float:
+def _mass_squared(virtuality: np.ndarray, legs: int) -> float:
     return max(virtuality[legs, 0] + virtuality[legs, 1], 0.0)
 
 
@@ -148,15 +140,15 @@ def _density(parts: np.ndarray, tree: Record, mass: float, virtuality: np.ndarra
     density = 1.0
     for n in range(tree.first, tree.end, 2):
         first, second = parts[n].legs, parts[n + 1].legs
-        whole = mass if n == tree.first else sqrt(mass_squared(virtuality, first | second))
-        first_mass, second_mass = sqrt(mass_squared(virtuality, first)), sqrt(mass_squared(virtuality, second))
+        whole = mass if n == tree.first else sqrt(_mass_squared(virtuality, first | second))
+        first_mass, second_mass = sqrt(_mass_squared(virtuality, first)), sqrt(_mass_squared(virtuality, second))
         density *= 4 * pi * whole / breakup_momentum(whole, first_mass, second_mass)
         taken = parts[n + 1].least
         for part in parts[n : n + 2]:
             if part.kind != FIXED:
                 low, high = _limits(part, whole - taken)
                 offset = (virtuality[part.legs, 0] - part.pole) + virtuality[part.legs, 1]
-                density *= 2 * pi * offset_density(part.kind, part.shape, low, high, offset)
+                density *= 2 * pi * offset_coordinate(part.kind, part.shape, low, high, offset)[1]
             taken = first_mass
     return density
 
@@ -164,12 +156,12 @@ def _density(parts: np.ndarray, tree: Record, mass: float, virtuality: np.ndarra
 @inlined
 def _phase_space_weight(tables: ChannelTables, channel: Record, virtuality: np.ndarray) -> float:
     for veto in tables.vetoes[channel.first_veto : channel.end_veto]:
-        if veto.low <= mass_squared(virtuality, veto.legs) < veto.high:
+        if veto.low <= _mass_squared(virtuality, veto.legs) < veto.high:
             return 0.0
     weight = channel.norm
     if channel.floating:
-        s = mass_squared(virtuality, channel.floating)
-        if s < mass_squared(virtuality, (2 << channel.products) - 2 - channel.floating):
+        s = _mass_squared(virtuality, channel.floating)
+        if s < _mass_squared(virtuality, (2 << channel.products) - 2 - channel.floating):
             return 0.0
         mass, width = channel.floating_mass, channel.floating_width
         offset = virtuality[channel.floating, 1]  # s - mass^2, exact however narrow the peak

@@ -2,6 +2,8 @@
 
 import logging
 import math
+import re
+from pathlib import Path
 
 import numpy as np
 import pyhepmc
@@ -9,6 +11,7 @@ import pytest
 
 import bsmgen
 from bsmgen.errors import InputError
+from bsmgen.inputs.card import parse_card
 from bsmgen.model.assumptions import warn_of_assumed_lifetimes
 from bsmgen.model.loading import load_model
 from bsmgen.model.particle import HBAR_C
@@ -220,3 +223,11 @@ def test_each_shipped_simplified_model_is_showered_without_a_lost_event(name, tm
     assert [[pid for pid in final if 10**6 < abs(pid) < 10**7] for final in finals] == [[1000022, 1000022]] * 50
     assert min(map(len, finals)) > 20
     assert not [record for record in caplog.records if record.levelno >= logging.WARNING]
+
+
+def test_the_examples_of_the_manual_run(capsys):
+    page = (Path(__file__).parents[2] / "docs" / "simplified-models.md").read_text(encoding="utf-8")
+    for text in re.findall(r"^```yaml\n(.*?)^```", page, re.MULTILINE | re.DOTALL):
+        assert load_model(parse_card(text, need_run=False).model).decoupled
+    exec(re.findall(r"^```python\n(.*?)^```", page, re.MULTILINE | re.DOTALL)[0], {})
+    assert 1e-3 < float(capsys.readouterr().out) < 2e-3

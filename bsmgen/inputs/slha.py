@@ -150,7 +150,7 @@ def _refuse_if_cut(slha: Slha, text: str) -> None:
             "it may be cut short; if it is whole, end the line"
         )
         # Masses and decays alone are typed by hand, and a decay that is cut short is seldom still a possible one.
-        decay_lines = {part.line for table in slha.decays.values() for part in (table, *table.rows)}
+        decay_lines = [table.rows[-1].line if table.rows else table.line for table in slha.decays.values()]
         if len(lines) not in decay_lines or slha.blocks.keys() - {"MASS", "QNUMBERS"}:
             raise InputError(doubt)
         log.warning(doubt)

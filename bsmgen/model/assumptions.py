@@ -4,13 +4,14 @@ import logging
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Protocol
 
-from bsmgen.model.model import Model
+from bsmgen.model.model import LAST_STANDARD_CODE, Model, with_antiparticles
 from bsmgen.model.particle import HBAR_C, Particle
 
 log = logging.getLogger(__name__)
 
 # In mm. A vertex detector resolves flights of about this length.
 VISIBLE_FLIGHT = 0.01
+_WEAK_BOSONS = (23, 24, 25)
 
 
 class Reaction(Protocol):
@@ -26,9 +27,15 @@ class Reaction(Protocol):
 
 def warn_of_assumed_rates(model: Model, reactions: Iterable[Reaction]) -> None:
     """Warn once of each assumption on which the cross section of one of these reactions depends."""
-    exposed = {state for reaction in reactions for state in _not_pair_produced_strongly(reaction)}
+    exposed: set[Particle] = set()
+    beside_bosons: set[Particle] = set()
+    for reaction in reactions if model.assumptions else ():
+        states = with_antiparticles(_not_pair_produced_strongly(reaction))
+        exposed.update(states)
+        beside_bosons.update(states if _may_have_two_weak_bosons(reaction) else ())
     for assumption in model.assumptions:
-        if affected := [p.name for p in assumption.particles if p in exposed or p.anti in exposed]:
+        among = beside_bosons if assumption.needs_weak_bosons else exposed
+        if affected := [particle.name for particle in assumption.particles if particle in among]:
             log.warning(
                 f"the cross section of {' and '.join(affected)} depends on the assumption that {assumption.statement}. "
                 f"To choose, set {assumption.key}"
@@ -38,11 +45,17 @@ def warn_of_assumed_rates(model: Model, reactions: Iterable[Reaction]) -> None:
 def warn_of_assumed_lifetimes(model: Model, widths: Mapping[Particle, float]) -> None:
     """Warn of visible flights in a model with decoupled particles. `widths` are those that the run has computed."""
     for particle, width in widths.items() if model.decoupled else ():
-        if width and (flight := HBAR_C / width) > VISIBLE_FLIGHT and abs(particle.pid) > 100:
+        if width and (flight := HBAR_C / width) > VISIBLE_FLIGHT and abs(particle.pid) > LAST_STANDARD_CODE:
             log.warning(
                 f"{particle} is long-lived, with c tau = {flight:.3g} mm. That may depend on the mixings and on the "
                 f"masses of the decoupled particles. To choose, set model.lifetimes or model.widths for {particle}"
             )
+
+
+def _may_have_two_weak_bosons(reaction: Reaction) -> bool:
+    """A pair is made through one boson. Another is a leg itself, or comes with two more legs, as in fusion."""
+    legs = (*reaction.incoming, *reaction.outgoing)
+    return len(reaction.outgoing) > 3 or any(abs(leg.pid) in _WEAK_BOSONS for leg in legs)
 
 
 def _not_pair_produced_strongly(reaction: Reaction) -> list[Particle]:

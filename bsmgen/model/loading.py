@@ -18,15 +18,13 @@ from bsmgen.inputs.slha import Slha, checked, parse_slha, read_slha
 from bsmgen.inputs.ufo_files import is_ufo
 from bsmgen.model.declared import with_declared_particles
 from bsmgen.model.inputs import ModelInputs
-from bsmgen.model.model import Model
+from bsmgen.model.model import LAST_STANDARD_CODE, Model
 from bsmgen.model.model_files import Builder, file_builder
 from bsmgen.model.overrides import Chosen, chosen_masses, with_mass
 from bsmgen.model.particle import Particle
 from bsmgen.resources import builtin_models
 
 log = logging.getLogger(__name__)
-
-_LAST_STANDARD_CODE = 25
 
 
 def load_model(settings: ModelSettings) -> Model:
@@ -110,7 +108,7 @@ class _Loader:
     def by_force(self, model: Model, particle: Particle, chosen: Chosen) -> Model:
         """Change a mass that a user's file has fixed. That cannot be done where it changes the number of states."""
         kept = model.by_pid.get(particle.pid, particle)
-        is_new = particle.pid in model.by_pid and abs(particle.pid) > _LAST_STANDARD_CODE
+        is_new = particle.pid in model.by_pid and abs(particle.pid) > LAST_STANDARD_CODE
         keeps_states = kept.states == replace(kept, signed_mass=chosen.value).states
         if not (self._is_users_file and is_new and keeps_states):
             raise InputError(

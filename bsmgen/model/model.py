@@ -13,13 +13,20 @@ from bsmgen.model.vertex import Vertex
 if TYPE_CHECKING:
     from bsmgen.inputs.slha import Slha
 
+# No particle of the Standard Model has a larger PDG code.
+LAST_STANDARD_CODE = 25
+
 
 class Assumption(NamedTuple):
-    """A choice that the inputs left open. It sets couplings of `particles`, and the card's `key` would decide it."""
+    """A choice that the inputs left open. It sets couplings of `particles`, and the card's `key` would decide it.
+
+    If `needs_weak_bosons`, it matters only where two or more W, Z or Higgs bosons can meet those particles.
+    """
 
     statement: str
     particles: tuple[Particle, ...]
     key: str
+    needs_weak_bosons: bool = False
 
 
 @dataclass(frozen=True, eq=False)

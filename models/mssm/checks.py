@@ -82,7 +82,7 @@ def warn_of_new_lightest(spectrum: Spectrum) -> None:
         )
 
 
-def warn_of_doubts(spectrum: Spectrum, check_signs: bool) -> None:
+def warn_of_doubts(spectrum: Spectrum, check_signs: bool = True) -> None:
     inputs = spectrum.inputs
     for name, matrix in spectrum.mixings.items():
         error = abs(matrix @ matrix.conj().T - np.eye(len(matrix))).max()

@@ -115,10 +115,10 @@ class Electroweakinos:
         return self._at(pure)
 
     def _mass(self, kind: str) -> float:
-        """M1, M2 or mu. A gaugino keeps the sign of its neutralino."""
+        """M1, M2 or mu, from the lightest member. A gaugino keeps the sign of its neutralino."""
         members = self.multiplets[kind]
-        sizes = [abs(self.masses[pid]) for pid in [pid for pid in members if pid in self.light] or members]
-        return math.copysign(sum(sizes) / len(sizes), 1 if kind == HIGGSINO else self.masses[members[0]])
+        size = min(abs(self.masses[pid]) for pid in members)
+        return math.copysign(size, 1 if kind == HIGGSINO else self.masses[members[0]])
 
     def _impurity(self, strength: float) -> float:
         (_, neutral), (u, v) = self._neutral(strength), self._charged(strength)

@@ -17,7 +17,7 @@ V_CB = 0.0411
 UNIFICATION_SCALE = 2e16
 
 
-def loop_rules(spectrum: Spectrum, couplings: Couplings, decoupled: Collection[Particle]) -> Iterator[Vertex]:
+def loop_rules(spectrum: Spectrum, couplings: Couplings, decoupled: Collection[Particle] = ()) -> Iterator[Vertex]:
     sm = spectrum.sm
 
     def electric(fermion: Particle) -> float:

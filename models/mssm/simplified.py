@@ -6,6 +6,7 @@ What the card and the file leave out is written into the SLHA blocks, so the eve
 import logging
 import math
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
@@ -77,7 +78,7 @@ class Completion:
         self.spectrum = self._spectrum()
         self._by_pid = {particle.pid: particle for particle in self.spectrum.new_particles}
 
-    @property
+    @cached_property
     def decoupled(self) -> list[int]:
         heavy = [pid for pid in _NEW_PARTICLES if pid not in self._light] if self.is_simplified else []
         return [pid for pid in heavy if abs(self._given.get(pid, math.inf)) >= DECOUPLED_MASS]
@@ -88,6 +89,12 @@ class Completion:
         for statement, codes, key in self._assumed:
             particles = tuple(self._by_pid[pid] for pid in codes)
             found.append(Assumption(statement.format(*particles), particles, key))
+        for members in self._weak_multiplets():
+            light = tuple(self._by_pid[pid] for pid in members if pid in self._light)
+            missing = " and ".join(self._by_pid[pid].name for pid in members if pid in self.decoupled)
+            if light and missing:
+                statement = f"{missing}, of the same weak multiplet, can be decoupled; that spoils gauge cancellations"
+                found.append(Assumption(statement, light, f"model.masses for {missing}", needs_weak_bosons=True))
         return tuple(found)
 
     def report(self) -> None:
@@ -103,14 +110,8 @@ class Completion:
                 f"the {len(absent)} sparticles and Higgs bosons without a given mass are decoupled at {masses} GeV"
             )
         for assumption in self.assumptions:
-            log.info(f"it is assumed that {assumption.statement} (see {assumption.key})")
-        split = [members for members in self._weak_multiplets() if self._light.keys() & members]
-        missing = [self._by_pid[pid].name for members in split for pid in members if pid in self.decoupled]
-        if missing:
-            log.info(
-                f"some weak partners of light sparticles are decoupled: {', '.join(missing)}. Give them masses for "
-                "vector-boson fusion or production with a W or Z, whose rates otherwise grow with the energy"
-            )
+            if not assumption.needs_weak_bosons:
+                log.info(f"it is assumed that {assumption.statement} (see {assumption.key})")
         if (strength := self.spectrum.higgsino_coupling) < 1:
             log.info(
                 "to keep the light neutralinos and charginos pure, the couplings that mix gauginos with higgsinos are "

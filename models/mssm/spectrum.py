@@ -52,7 +52,8 @@ class Spectrum:
     `yukawas` and `trilinears` are those of the sparticles; `gaugino_couplings` are their g' and g.
     """
 
-    def __init__(self, sm: StandardModel, inputs: ModelInputs) -> None:
+    def __init__(self, sm: StandardModel, inputs: ModelInputs | None = None) -> None:
+        inputs = inputs or sm.inputs
         self.sm, self.inputs, self.slha = sm, inputs, inputs.slha
         self.mixings: dict[str, np.ndarray] = {}
         self.n, self.u, self.v = self._matrix("NMIX", 4), self._matrix("UMIX", 2), self._matrix("VMIX", 2)

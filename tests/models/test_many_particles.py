@@ -21,7 +21,10 @@ def squared(model, process, rapidity=0.0):
 
 @pytest.fixture(scope="module")
 def both_mssms(tmp_path_factory):
-    slha = write_slha(tmp_path_factory.mktemp("mssm") / "point.slha", as_slha2(mssm_blocks()))
+    blocks = as_slha2(mssm_blocks())
+    # The UFO model reads these two from entries of its own.
+    blocks["FRALPHA"], blocks["MASS"][6] = {1: blocks.pop("ALPHA")[()]}, blocks["SMINPUTS"][6]
+    slha = write_slha(tmp_path_factory.mktemp("mssm") / "point.slha", blocks)
     return load("mssm", slha), load(Path(find_spec("ufo_mssm").origin).parent, slha)
 
 

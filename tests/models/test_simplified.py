@@ -172,6 +172,14 @@ def test_the_run_names_its_assumptions_and_warns_where_the_rate_depends_on_them(
     assert "the cross section of ~t_1 depends on the assumption that ~t_1 is right-handed" in caplog.text
 
 
+def test_a_missing_weak_partner_is_warned_of_only_beside_weak_bosons(caplog):
+    chargino = {"name": "mssm", "masses": {"~chi_1+": 200, "~chi_10": 10}, "mixing": "bino"}
+    cross_section(chargino, "e- e+", 1000, "e- e+ > ~chi_1+ ~chi_1-")
+    assert not caplog.text
+    cross_section(chargino, "W+ W-", 1000, "W+ W- > ~chi_1+ ~chi_1-")
+    assert "set model.masses for ~chi_20" in caplog.text
+
+
 def test_a_visible_flight_gets_a_warning(caplog):
     model = mssm(masses=WINOS)
     warn_of_assumed_lifetimes(model, {model["n2"]: HBAR_C / 40, model["x1+"]: 1e-8, model["tau-"]: 2e-12})

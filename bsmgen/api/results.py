@@ -16,7 +16,7 @@ from bsmgen.inputs.slha_documents import to_document
 from bsmgen.jobs.chunks import chunk_ranges
 from bsmgen.jobs.preparation import DEFAULT_PRECISION, PreparedRun, Setup, check_precision
 from bsmgen.jobs.prepared_file import StoredRun
-from bsmgen.jobs.runner import prepared_from
+from bsmgen.jobs.runner import Progress, prepared_from
 from bsmgen.jobs.sources import CardSource, load_card
 from bsmgen.model.particle import Particle
 from bsmgen.output.hepmc3 import to_pyhepmc
@@ -50,13 +50,18 @@ class CrossSections:
     processes: tuple[ProcessCrossSection, ...]
 
 
-def cross_sections(card: CardSource, precision: float = DEFAULT_PRECISION) -> CrossSections:
-    """The total to the relative `precision`, and its parts. They include the branching ratios of limited modes."""
+def cross_sections(
+    card: CardSource, precision: float = DEFAULT_PRECISION, jobs: int = 1, progress: Progress = lambda done, total: None
+) -> CrossSections:
+    """The total to the relative `precision`, and its parts. They include the branching ratios of limited modes.
+
+    The result does not depend on the number of `jobs`. `progress` is told the steps done and the steps in all.
+    """
     check_precision(precision, "precision")
     card = load_card(card)
     if card.shower.merging_scale is not None:
         log.warning("this is the sum of the process lines before merging; a run reports the cross section after it")
-    rates = Setup(card).rates(precision)
+    rates = Setup(card, jobs, progress).rates(precision)
     parts = []
     for subprocess, info in zip(rates.subprocesses, rates.infos(), strict=True):
         incoming = tuple(particle.pid for particle in subprocess.incoming)

@@ -1,0 +1,81 @@
+"""Cross sections of lines against each other. The seed is fixed, and each bound is 4 errors: a chance of 1e-4."""
+
+from math import atan, pi
+
+import pytest
+
+import bsmgen
+from support.events import cross_section, setup_of
+
+TREE = {"name": "sm", "couplings": "tree"}
+UNDECAYED = {"decays": {"particles": "none"}}
+IN_WINDOW = 2 / pi * atan(2 * 15)  # the part of a narrow line within 15 widths of its pole
+PRECISION = 0.003
+CLOSE = 6 * PRECISION  # for a ratio of two results
+
+
+def at_500(*lines, **settings):
+    return cross_section(TREE, "e- e+", 500, *lines, precision=PRECISION, **UNDECAYED, **settings)
+
+
+def at_lhc(*lines, **settings):
+    return cross_section("sm", "p p", 13600, *lines, precision=PRECISION, scale=125, **UNDECAYED, **settings)
+
+
+def branching_ratio(model, parent, *products):
+    setup = setup_of(model)
+    modes = setup.catalogue.table(setup.model[parent]).modes
+    return sum(mode.br for mode in modes if sorted(map(str, mode.products)) == sorted(products))
+
+
+def test_different_decays_of_two_z_bosons_are_twice_as_frequent_as_equal_ones():
+    pairs = "e- e+ > Z0 Z0"
+    electrons = at_500(f"{pairs}, Z0 > e+ e-")
+    expected = at_500(pairs) * (branching_ratio(TREE, "Z0", "e+", "e-") * IN_WINDOW) ** 2
+    assert electrons == pytest.approx(expected, rel=CLOSE)
+    assert at_500(f"{pairs}, Z0 > e+ e-, Z0 > mu+ mu-") == pytest.approx(2 * electrons, rel=CLOSE)
+    assert at_500(f"{pairs}, Z0 > l+ l-, Z0 > e+ e-") == pytest.approx(3 * electrons, rel=CLOSE)
+    assert at_500(f"{pairs}, Z0 > l+ l-") == pytest.approx(4 * electrons, rel=CLOSE)
+    assert at_500(f"{pairs}, Z0 > e+ e-", f"{pairs}, Z0 > l+ l-") == pytest.approx(4 * electrons, rel=CLOSE)
+
+
+@pytest.mark.parametrize("decays", ["", ", Z0 > mu+ mu-"])
+def test_the_polarisations_of_identical_bosons_add_up(decays):
+    def rate(bosons):
+        return cross_section(TREE, "e- e+", 200, f"e- e+ > {bosons}{decays}", precision=PRECISION, **UNDECAYED)
+
+    parts = [rate(f"Z0{{{a}}} Z0{{{b}}}") for a, b in ("00", "0T", "TT")]
+    assert min(parts) > 3 * CLOSE * sum(parts)
+    assert sum(parts) == pytest.approx(rate("Z0 Z0"), rel=CLOSE)
+
+
+def test_a_veto_and_a_chain_share_a_resonance_between_them():
+    process, chain = "e- e+ > Z0 > mu+ mu- h0", "e- e+ > Z0 h0, Z0 > mu+ mu-"
+    whole, outside = at_500(process), at_500(f"{process} $ Z0")
+    assert 0.01 < outside / whole < 0.06
+    assert outside + at_500(chain) == pytest.approx(whole, rel=CLOSE)
+
+
+def test_the_squared_orders_add_up_with_their_signs():
+    def between_quarks(limit):
+        line, cuts = f"u ubar > u ubar {limit}", {"pt_min": 50}
+        return cross_section(TREE, "u ubar", 500, line, precision=PRECISION / 10, cuts=cuts, **UNDECAYED)
+
+    strong, mixed, weak = (between_quarks(f"QED^2=={order}") for order in (0, 2, 4))
+    assert mixed < -CLOSE / 5 * strong
+    assert strong + mixed + weak == pytest.approx(between_quarks(""), rel=CLOSE / 10)
+
+
+def test_ordered_beams_have_one_of_two_equal_halves():
+    def rate(ordered):
+        beams = {"particles": ["p", "p"], "energy": 13600, "ordered": ordered}
+        settings = {"model": "sm", "beams": beams, "processes": ["u dbar > W+"], **UNDECAYED}
+        return bsmgen.cross_sections(settings, PRECISION).cross_section_pb
+
+    assert rate(ordered=True) == pytest.approx(rate(ordered=False) / 2, rel=CLOSE)
+
+
+def test_gluon_fusion_to_two_photons_three_ways():
+    narrow = at_lhc("g g > h0") * branching_ratio("sm", "h0", "gamma", "gamma")
+    assert at_lhc("g g > h0, h0 > gamma gamma") == pytest.approx(narrow * IN_WINDOW, rel=CLOSE)
+    assert at_lhc("g g > h0 > gamma gamma") == pytest.approx(narrow, rel=CLOSE)

@@ -79,3 +79,11 @@ def test_gluon_fusion_to_two_photons_three_ways():
     narrow = at_lhc("g g > h0") * branching_ratio("sm", "h0", "gamma", "gamma")
     assert at_lhc("g g > h0, h0 > gamma gamma") == pytest.approx(narrow * IN_WINDOW, rel=CLOSE)
     assert at_lhc("g g > h0 > gamma gamma") == pytest.approx(narrow, rel=CLOSE)
+
+
+def test_the_weak_decay_of_a_charm_quark_is_no_part_of_a_hard_process():
+    def rate(line):
+        cuts = {"j": {"pt_min": 10}, "lepton": {"pt_min": 10}}
+        return cross_section("sm", "e- e+", 500, line, precision=2 * PRECISION, cuts=cuts)
+
+    assert rate("e- e+ > mu+ nu_mu s cbar") == pytest.approx(rate("e- e+ > mu+ nu_mu d ubar"), rel=2 * CLOSE)

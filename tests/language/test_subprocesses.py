@@ -217,6 +217,14 @@ def test_a_run_is_told_what_its_loops_include_or_lack(line, warning, caplog):
     assert warning in caplog.text
 
 
+@pytest.mark.parametrize(
+    ("line", "count"), [("p p > h0", 1), ("p p > h0 j j", 1), ("p p > t tbar h0", 0), ("p p > Z0", 0)]
+)
+def test_leading_orders_do_not_drop_gluon_fusion_in_silence(line, count, caplog):
+    subprocesses(line, model="sm", leading=True)
+    assert caplog.text.count("lacks gluon fusion") == count
+
+
 @pytest.mark.parametrize("line", ["p p > t tbar h0", "p p > h0 j j QCD=0", "p p > h0 b bbar", "p p > Z0 h0"])
 def test_loops_stay_out_of_processes_with_tree_diagrams(line, caplog):
     assert not any(vertex.effective for s in subprocesses(line, model="sm") for vertex in s.found.vertices)

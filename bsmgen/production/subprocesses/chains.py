@@ -45,6 +45,9 @@ class Chain:
                 for leg, place in zip(subprocess.outgoing_legs, places, strict=True)
             ]
             decayed.append(replace(subprocess, outgoing_legs=tuple(legs)))
+        for written, decays in self._decays:
+            if any(decay.incoming[0] in decay.outgoing for decay in decays):
+                self._warn(f"in '{written.text}' a particle decays to itself, which only its line shape allows", "self")
         self._warn_of_unused_decays({particle for subprocess in found for particle in subprocess.outgoing})
         return decayed
 

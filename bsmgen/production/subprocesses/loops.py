@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from bsmgen.amplitudes.diagrams import vertex_index
+from bsmgen.amplitudes.orders import WEIGHTED
 from bsmgen.decays.table import codes, threshold
 from bsmgen.errors import InputError
 from bsmgen.model.groups import GLUON
@@ -75,8 +76,21 @@ def warn_of_loops(subprocesses: Sequence[Subprocess], collider: Collider, has_gl
                 "lacks gluon fusion, which needs a quark loop and is usually by far the largest part; only its "
                 "tree diagrams are computed"
             )
+    if has_gluon_pair and _loses_loops_by_order(subprocesses):
+        remarks["missing"] = (
+            "lacks gluon fusion, since with `orders: leading` a quark's Yukawa coupling comes first; limit the "
+            "orders in the line, with QED<=1 for gluon fusion or QCD=0 for vector-boson fusion"
+        )
     for remark in remarks.values():
         log.warning("%s: '%s' %s", line.where, line.text, remark)
+
+
+def _loses_loops_by_order(subprocesses: Sequence[Subprocess]) -> bool:
+    first = subprocesses[0]
+    is_leading = not first.line.has_limits and WEIGHTED in first.choice.limits.amplitude
+    made = {particle.pid for particle in first.outgoing if _couples_to_quark_loop(first.found.model, particle)}
+    may_fuse = any(GLUON in legs and made.intersection(legs) for legs in first.choice.effective)
+    return is_leading and may_fuse and not any(map(_loops, subprocesses))
 
 
 def _remarks(subprocess: Subprocess, collider: Collider) -> Iterator[tuple[str, str]]:

@@ -10,13 +10,15 @@ from typing import NamedTuple
 from bsmgen.amplitudes.diagram_orders import DiagramOrders, Limits
 from bsmgen.amplitudes.diagrams import Diagrams, Selection, find_diagrams
 from bsmgen.amplitudes.program import Amplitude, WidthOf, build_amplitude
-from bsmgen.decays.table import codes
+from bsmgen.decays.catalogue import is_always_final
+from bsmgen.decays.table import codes, threshold
 from bsmgen.inputs.process_line import ProcessLine
 from bsmgen.model.model import Model
 from bsmgen.model.particle import Particle
 from bsmgen.model.vertex import Vertex
 
 _MOST_SHOWN = 3  # of the decays of one leg, in a name
+_BLUNTING_WIDTH = 1e-3  # over the mass; it leaves 1e-9 of the peak of a weak decay, and is not felt elsewhere
 
 
 class Leg(NamedTuple):
@@ -177,10 +179,13 @@ class Subprocess:
         return self.found if model is self.found.model else self.choice.diagrams(model, self.incoming, self.outgoing)
 
     def amplitude(self, model: Model, width_of: WidthOf, window: float = 0.0) -> Amplitude:
-        """Of this step alone, with the legs of a chain virtual. `$` acts within `window` widths of a pole."""
+        """Of this step alone, with the legs of a chain virtual. `$` acts within `window` widths of a pole.
+
+        Without a window it is the plain amplitude, which is not meant to be integrated.
+        """
         legs = self.incoming_legs + self.outgoing_legs
         is_decay = len(self.incoming) == 1
-        return build_amplitude(
+        amplitude = build_amplitude(
             self.diagrams(model),
             width_of,
             self.choice.limits.amplitude,
@@ -194,10 +199,27 @@ class Subprocess:
             vetoed=[model.by_pid[particle.pid] for particle in self.vetoed],
             window=window,
         )
+        if window:
+            _blunt_weak_decays(amplitude)
+        return amplitude
 
     def _s_channels(self, pids: frozenset[int]) -> tuple[Particle, ...]:
         s_channels = self.found.s_channels if pids else ()
         return tuple(dict.fromkeys(particle for _, particle in s_channels if particle.pid in pids))
+
+
+def _blunt_weak_decays(amplitude: Amplitude) -> None:
+    """Give a width to the propagator of a muon or a light quark where it could be on shell.
+
+    `p p > e+ nu_e j j` has a diagram in which a charm quark decays. Such particles are final and have no width, so
+    the pole would make the rate infinite, though its peak is no part of the hard process.
+    """
+    first = len(amplitude.incoming)
+    for line in amplitude.propagators:
+        if not line.legs % (1 << first) and not line.width and is_always_final(line.particle):
+            products = [particle for leg, particle in enumerate(amplitude.outgoing, first) if line.legs >> leg & 1]
+            if threshold(products) < line.particle.mass:
+                line.width = _BLUNTING_WIDTH * line.particle.mass
 
 
 def chain_decays(subprocesses: Iterable[Subprocess]) -> list[Subprocess]:

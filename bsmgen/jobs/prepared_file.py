@@ -16,12 +16,14 @@ from bsmgen.events.variations import WeightVariations
 from bsmgen.inputs import document
 from bsmgen.inputs.card import parse_card
 from bsmgen.jobs.files import check_writable, whole_file
+from bsmgen.jobs.merged_cross_section import after_merging
 from bsmgen.jobs.preparation import PreparedRun, Setup
 from bsmgen.jobs.sources import CardSource, load_card
 from bsmgen.jobs.stored_tables import LayoutError, digest, flatten, restore
 from bsmgen.jobs.version_one.migration import migrate, run_id
 from bsmgen.output.run_info import RunInfo
 from bsmgen.production.hard import Progress
+from bsmgen.shower.settings import check_lines
 from bsmgen.version import VERSION
 
 # Raise this when a table loses or changes a field, or when the kernels read one differently. See stored_tables.py.
@@ -53,8 +55,10 @@ def prepare(
     """Integrate a card, and store all that its events need in one file."""
     check_writable(Path(output), force)
     card = load_card(card)
+    if card.shower != "none":
+        check_lines(card.shower.settings)
     setup = Setup(card, jobs, progress)
-    prepared = setup.prepare()
+    prepared = after_merging(setup.prepare(), card.shower)
     described, arrays = flatten(prepared)
     contents = described | {
         "version": VERSION,

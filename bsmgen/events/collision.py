@@ -69,7 +69,7 @@ def _carry(hard: np.ndarray, products: np.ndarray, rests: np.ndarray, moved: int
                 rest[0, axis], rest[1, axis], rest[2, axis], rest[3, axis] = carried(before, old, new)
 
 
-@routine
+@inlined
 def _draw_vertex(
     tables: CascadeTables, stack: Stack, hard: np.ndarray, first: int, end: int, random: np.ndarray
 ) -> None:

@@ -74,7 +74,7 @@ def _keep_amplitudes(tables: CascadeTables, stack: Stack, index: int, start: int
         _accumulate(stack.chances[end : end + program.flows])
 
 
-@routine
+@inlined
 def _open_products(
     tables: CascadeTables, parent: Record, products: np.ndarray, momenta: np.ndarray, random: np.ndarray
 ) -> None:
@@ -113,7 +113,7 @@ def _share_energy(products: np.ndarray, channel: Record, momenta: np.ndarray, ma
     products[floating].mass = drawn * (mass - others) / (channel.mass - others)
 
 
-@routine
+@inlined
 def _draw_tensor(
     stack: Stack, depth: int, program: Record, start: int, products: np.ndarray, random: np.ndarray
 ) -> int:

@@ -15,7 +15,7 @@ Vector = tuple[float, float, float, float]
 _ROOT_RATIO = np.sqrt(np.arange(5)[:, None] / np.arange(5).clip(1))
 
 
-@routine
+@inlined
 def point_in_disc(random: np.ndarray) -> tuple[float, float, float]:
     """x, y and x^2 + y^2."""
     while True:

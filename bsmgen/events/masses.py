@@ -21,7 +21,7 @@ def _offset(species: Record, mass: float) -> float:
     return (mass - species.mass) * (mass + species.mass) / (species.mass * species.width)
 
 
-@routine
+@inlined
 def _rate_at(tables: CascadeTables, product: Record, channel: int) -> float:
     """The rate of one of a product's decays at the mass that the product has, over that at its pole."""
     layout, nodes = tables.layouts[channel], tables.nodes[product.species]
@@ -35,7 +35,7 @@ def _rate_at(tables: CascadeTables, product: Record, channel: int) -> float:
     return rates[cell] + along * (rates[cell + 1] - rates[cell])
 
 
-@routine
+@inlined
 def choose_decay(tables: CascadeTables, product: Record, random: np.ndarray) -> None:
     """Choose a product's decay: by its branching ratios, or by the rates at its mass if that is already fixed."""
     species = tables.species[product.species]
@@ -94,7 +94,7 @@ def _draw_mass(tables: CascadeTables, product: Record, areas: np.ndarray, random
     return species.mass  # rounding has left no room
 
 
-@routine
+@inlined
 def draw_masses(
     tables: CascadeTables, products: np.ndarray, energy: float, areas: np.ndarray, random: np.ndarray
 ) -> None:

@@ -41,7 +41,7 @@ def _fly(particle: Record, origin: Record, ctau: float, random: np.ndarray) -> N
         particle.y, particle.z = origin.y + flight * particle.py, origin.z + flight * particle.pz
 
 
-@routine
+@inlined
 def write_collision(
     particles: np.ndarray,
     progress: Record,
@@ -88,7 +88,7 @@ def _sum_of(products: np.ndarray, legs: int) -> tuple[float, float, float, float
     return e, px, py, pz
 
 
-@routine
+@inlined
 def write_decay(
     particles: np.ndarray,
     progress: Record,

@@ -95,14 +95,14 @@ def _eigenvalue_bound(matrix: np.ndarray, states: int) -> float:
 
 
 @inlined
-def _turn(out: np.ndarray, wigner: np.ndarray, tensor: np.ndarray, level: Record, term: int) -> None:
+def _turn(out: np.ndarray, wigner: np.ndarray, tensor: np.ndarray, states: int, pending: int, term: int) -> None:
     """The amplitude of one state of the products for each state of the parent, once the decay is turned."""
-    for a in range(level.states):
+    for a in range(states):
         out[a] = 0
-    for unturned in range(level.states):
-        amplitude = tensor[unturned * level.pending + term]
+    for unturned in range(states):
+        amplitude = tensor[unturned * pending + term]
         if amplitude != 0:
-            for a in range(level.states):
+            for a in range(states):
                 out[a] += wigner[a, unturned].conjugate() * amplitude
 
 
@@ -115,6 +115,34 @@ def _expectation(density: np.ndarray, vector: np.ndarray, states: int) -> float:
             below += density[row, column] * vector[column].conjugate()
         total += density[row, row].real * norm2(vector[row]) + 2 * (vector[row] * below).real
     return total
+
+
+@inlined
+def _orient(
+    states: int,
+    tensor: np.ndarray,
+    pending: int,
+    term: int,
+    density: np.ndarray,
+    wigner: np.ndarray,
+    vector: np.ndarray,
+    random: np.ndarray,
+) -> Quaternion:
+    norm = 0.0
+    for a in range(states):
+        norm += norm2(tensor[a * pending + term])
+    bound = norm * _eigenvalue_bound(density, states)
+    while True:
+        rotation = random_rotation(random)
+        wigner_matrix(wigner, states, rotation)
+        _turn(vector, wigner, tensor, states, pending, term)
+        if not _expectation(density, vector, states) < bound * uniform(random):
+            break
+    for other in range(pending):
+        _turn(vector, wigner, tensor, states, pending, other)
+        for a in range(states):
+            tensor[a * pending + other] = vector[a]
+    return rotation
 
 
 @routine
@@ -132,21 +160,11 @@ def orient_decay(
     The rate is a sum over the products' states, and the integral of each term is independent of the density matrix.
     So the caller has drawn one `term`, and the rotation comes from that alone.
     """
-    norm = 0.0
-    for a in range(level.states):
-        norm += norm2(tensor[a * level.pending + term])
-    bound = norm * _eigenvalue_bound(density, level.states)
-    while True:
-        rotation = random_rotation(random)
-        wigner_matrix(wigner, level.states, rotation)
-        _turn(vector, wigner, tensor, level, term)
-        if not _expectation(density, vector, level.states) < bound * uniform(random):
-            break
-    for other in range(level.pending):
-        _turn(vector, wigner, tensor, level, other)
-        for a in range(level.states):
-            tensor[a * level.pending + other] = vector[a]
-    return rotation
+    if level.states == 2:  # with a constant for the usual spins, the compiler unrolls every loop
+        return _orient(2, tensor, level.pending, term, density, wigner, vector, random)
+    if level.states == 3:
+        return _orient(3, tensor, level.pending, term, density, wigner, vector, random)
+    return _orient(level.states, tensor, level.pending, term, density, wigner, vector, random)
 
 
 @inlined

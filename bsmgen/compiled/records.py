@@ -1,6 +1,7 @@
 """Building the record arrays that kernels read."""
 
 from collections.abc import Iterable, Mapping
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -8,5 +9,4 @@ import numpy as np
 
 def table(kind: np.dtype, rows: Iterable[Mapping[str, Any]]) -> np.ndarray:
     """A record array whose rows are given by field name. Each row must name every field."""
-    names = kind.names or ()
-    return np.array([tuple(row[name] for name in names) for row in rows], kind)
+    return np.array(list(map(itemgetter(*kind.names or ()), rows)), kind)

@@ -2,7 +2,7 @@
 
 import logging
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from math import prod
 
 import numpy as np
@@ -23,11 +23,10 @@ from bsmgen.model.assumptions import warn_of_assumed_lifetimes, warn_of_assumed_
 from bsmgen.model.groups import Groups
 from bsmgen.model.loading import load_model
 from bsmgen.model.model import Model
-from bsmgen.model.particle import Particle
 from bsmgen.output.run_info import NOMINAL_WEIGHT, RunInfo
 from bsmgen.output.spectrum import spectrum_text
 from bsmgen.production.beams import Collider, build_collider
-from bsmgen.production.hard import HardPlan, Production, Progress, named_subprocesses, plan_production
+from bsmgen.production.hard import HardPlan, Production, Progress, is_stable, named_subprocesses, plan_production
 from bsmgen.production.narrow_width import warn_of_poor_rates
 from bsmgen.production.selector import Selector
 from bsmgen.production.subprocesses import Subprocess
@@ -152,15 +151,14 @@ class Setup:
         if not self.card.filter:
             return tables
         known = MESONS | self.model.by_pid
-        selector = Selector(self.card.filter, self.groups, self._is_stable, self.card.where("filter"))
+        selector = Selector(
+            self.card.filter, self.groups, partial(is_stable, self.decay_plan), self.card.where("filter")
+        )
         final = [known[pid] for pid in cascade.species["pid"][cascade.species["first"] == cascade.species["end"]]]
         selector.warn_of_idle_cuts([2 * final])
         pids = np.union1d(cascade.species["pid"], [*cascade.beams["pid"], PHOTON])
         classes = [selector.classes(known[pid]) if pid in known else 0 for pid in pids]
         return replace(tables, filter=FilterTables(selector.tables, pids, np.array(classes, np.int64)))
-
-    def _is_stable(self, particle: Particle) -> bool:
-        return self.decay_plan.is_stable(particle) or not self.catalogue.width(particle)
 
     def _filtered(
         self, production: Production, tables: EventTables, variations: WeightVariations, precision: float
@@ -189,6 +187,7 @@ class Setup:
             subprocesses=rates.infos(),
             weight_names=(NOMINAL_WEIGHT, *variations.names),
             weight_cross_sections_pb=tuple(rates.total + shift for shift in (0.0, *rates.shifts)),
+            names_as_weight_ids=card.variations.lhe_ids == "names",
             leaves_taus=bool(tables.cascade.species["shows_helicity"].any()),
             off_shell=card.decays.off_shell,
             merging_scale=card.shower.merging_scale,

@@ -16,6 +16,7 @@ from bsmgen.sampling.maps import CAUCHY, FIXED, LOGARITHMIC, POWER
 T_CHANNEL, U_CHANNEL = 0b1010, 0b0110
 
 _SOFTEST_S = 1.0  # GeV^2; partons mean nothing below it
+_HEAD = 4.0  # the range of s above a threshold that has an interval of its own, as a factor
 _CORE = 10.0  # half the range of a peak's own interval, in units of m Gamma
 # A propagator counts as divergent if rounding could blur its distance from the pole: through the exchanged momentum q,
 # within this share of |q| sqrt(s), or through the masses of the legs, within that share of their squares.
@@ -66,7 +67,16 @@ def plan_intervals(subprocess: Subprocess, amplitude: Amplitude, collider: Colli
     radiation = sum(beam.radiation(collider.s)[0] for beam in collider.beams)
     if radiation and high == collider.s:  # the beams' own peak, which takes in any resonance at or above it
         peaks = {pole: shape for pole, shape in peaks.items() if pole + shape < collider.s} | {collider.s: 0.0}
-    return _around(peaks, low, high, radiation)
+    intervals = _around(peaks, low, high, radiation)
+    return [*_head_and_tail(intervals[0]), *intervals[1:]] if collider.pdf else intervals
+
+
+def _head_and_tail(interval: Interval) -> list[Interval]:
+    """The PDFs put most of a continuum just above its threshold. Apart from its tail, that unweights better."""
+    border = _HEAD * interval.low
+    if interval.pole or interval.high < 2 * border:
+        return [interval]
+    return [interval._replace(high=border), interval._replace(low=border)]
 
 
 def _around(peaks: dict[float, float], low: float, high: float, radiation: float) -> list[Interval]:

@@ -50,16 +50,17 @@ class PairPlan:
     def integrate(self, precision: float, jobs: int, progress: Callable[[int, int], None]) -> "PairProduction":
         """The cross sections, their sum to the relative `precision`. It is too quick to need jobs or show progress."""
         layout = scattering_tables(self.card, self.model, self.collider, self.processes)
-        amplitudes = pack(list(programs_of(self.processes)), in_collision_frame=True)
+        amplitudes = pack(list(programs_of(self.processes)), with_flows=True, in_collision_frame=True)
         survey = _survey(amplitudes, layout, scattering.EXACT, np.zeros((0, 0, 0)))
         integrator = _adapted(self.collider, layout, survey, _POINTS)
         integrator.converge_total(precision)
-        return PairProduction(self, layout, integrator.integrals())
+        return PairProduction(self, amplitudes, layout, integrator.integrals())
 
 
 @dataclass(frozen=True, eq=False)
 class PairProduction:
     plan: PairPlan
+    amplitudes: AmplitudeTables
     scattering: ScatteringTables
     cross_sections: Integrals
 
@@ -98,12 +99,10 @@ class PairProduction:
         return dict(counts)
 
     def unweighting(self) -> PairTables:
-        processes = self.plan.processes
-        amplitudes = pack(list(programs_of(processes)), with_flows=True, in_collision_frame=True)
-        regions, envelopes = _envelopes(self.plan.collider, amplitudes, self.scattering)
+        regions, envelopes = _envelopes(self.plan.collider, self.amplitudes, self.scattering)
         kinds = {particle: kind for kind, particle in enumerate(self.particles)}
         outcomes, members, tags, tag_rows = [], list[dict[str, int]](), [], 0
-        for process in processes:
+        for process in self.plan.processes:
             particles, flows = _with_resonance(process)
             span = {"first": len(members), "end": len(members) + len(particles)}
             outcomes.append(span | {"tags": tag_rows, "tag_count": abs(flows).max()})
@@ -113,7 +112,7 @@ class PairProduction:
             tags.append(flows.reshape(-1, 2))
             tag_rows += len(tags[-1])
         return PairTables(
-            amplitudes=amplitudes,
+            amplitudes=self.amplitudes,
             scattering=self.scattering,
             regions=regions,
             envelopes=envelopes,

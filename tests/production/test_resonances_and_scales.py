@@ -18,7 +18,7 @@ def test_a_scalar_decays_isotropically_by_default(keys, is_flat):
 
 
 def test_the_default_scale_is_chosen_for_each_subprocess():
-    events = Events(card("sm", "p p", 13000, "p p > t tbar QED=0", "p p > W+ h0", **UNDECAYED), 5000)
+    events = Events(card("sm", "p p", 13000, "p p > t tbar QED=0", "u dbar > W+ h0", **UNDECAYED), 5000)
     first, second, scales = events.at(4), events.at(5), events.batch.events["scale"]
     is_top = abs(events.pid[events.start + 4]) == 6
     mean_mt = sum(np.sqrt(p[:, 0] ** 2 - p[:, 3] ** 2) for p in (first, second)) / 2

@@ -36,7 +36,8 @@ def pair_processes(
 ) -> list[PairProcess]:
     """Those of the subprocesses that the couplings, the cuts and the limits on decays leave."""
     processes = {}
-    for family in families(subprocesses, model, plan.catalogue.width):
+    least_energy = min((subprocess.threshold for subprocess in subprocesses), default=0.0)
+    for family in families(subprocesses, model, plan.catalogue.widths_above(least_energy)):
         if intervals := plan_intervals(family.members[0], family.amplitude, collider, card.cuts):
             for member in family.members:
                 if share := prod(map(plan.share, member.outgoing)):

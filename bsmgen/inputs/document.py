@@ -18,6 +18,8 @@ from bsmgen.inputs.text import excerpt
 
 DEPTH_LIMIT = 10
 VALUE_LIMIT = 500_000
+# Only aliases can give a card more values than characters, and they may add this many.
+_SHORT_CARD_LIMIT = 10_000
 
 # PyYAML's parser in C is ten times as fast, which long cards need, but its messages say less.
 _LONG_TEXT = 100_000
@@ -147,6 +149,7 @@ class _Composer:
         self.numbered = numbered
         self.anchors: dict[str, Node] = {}
         self.count = 0
+        self.limit = min(_SHORT_CARD_LIMIT + len(text), VALUE_LIMIT)
 
     def document(self, key: str) -> Node:
         loader = _FAST_LOADER if len(self.text) > _LONG_TEXT else yaml.BaseLoader
@@ -215,8 +218,8 @@ class _Composer:
         self.count += 1 + (len(node.value) // 100 if isinstance(node.value, str) else 0)
         if depth > DEPTH_LIMIT:
             raise node.error(f"is nested more than {DEPTH_LIMIT} deep")
-        if self.count > VALUE_LIMIT:
-            raise node.error(f"the card has more than the limit of {VALUE_LIMIT:,} values, with aliases written out")
+        if self.count > self.limit:
+            raise node.error(f"the card has more than the limit of {self.limit:,} values, with aliases written out")
 
     def _place(self, mark: Any) -> str:
         return f"{self.source}:{mark.line + 1}" if self.numbered and mark else self.source

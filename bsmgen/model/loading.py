@@ -92,7 +92,8 @@ class _Loader:
     ) -> tuple[Model, ModelInputs]:
         """Set the parameter that is this particle's mass, if there is one, so that the couplings follow."""
         kept = model.by_pid.get(particle.pid, particle).signed_mass
-        for name in [name for name, value in inputs.asked_parameters.items() if math.isclose(value, kept)]:
+        # A mass of 0 is no clue: an effective theory has hundreds of parameters that are 0.
+        for name in [name for name, value in inputs.asked_parameters.items() if kept and math.isclose(value, kept)]:
             others = {key: value for key, value in inputs.parameters.items() if key.lower() != name.lower()}
             trial = replace(inputs, parameters=others | {name: chosen.value}, asked_parameters={})
             with without_warnings():

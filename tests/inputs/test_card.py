@@ -148,7 +148,7 @@ def test_the_output_may_be_in_the_home_folder(monkeypatch):
 def test_alias_bombs():
     levels = "".join(f"a{n + 1}: &a{n + 1} [{f'*a{n}, ' * 9}]\n" for n in range(8))
     for bomb in ("a0: &a0 x\n" + levels, f"a: &a {'x' * 50_000}\nb: [{'*a, ' * 1100}]"):
-        with pytest.raises(InputError, match=r"^c:\d+: .*limit of 500,000 values"):
+        with pytest.raises(InputError, match=r"^c:\d+: .*limit of [\d,]+ values"):
             parse(bomb)
 
 

@@ -44,7 +44,7 @@ from bsmgen.sampling.rows import new_row
 PRECISION = 0.003  # of a partial width
 _RARE_PRECISION = 0.007  # of one that is a small part of its table
 _UNSEEN = 1e-3  # of such a part; an error below it does not show in any table
-_MOST_ROUNDS = 8  # of doubling the points, since rounding noise would never converge
+_MOST_ROUNDS = 11  # of doubling the points, since rounding noise would never converge
 _NOISY = 0.02  # of the widths found together; a larger error gets a warning
 _FLOATING_FLOOR = 0.25  # of the pole mass; the heavier of two bosons is hardly ever lighter
 _FAR_FROM_POLE = (2.0, 3.0)  # a propagator's mass over the parent's, across which its width fades out
@@ -107,7 +107,6 @@ class Channels:
         integrator = channel_integrator(pack([channel.amplitude for channel in channels]), channels)
         size = np.array([4 ** (len(channel.route.products) - 3) for channel in channels])
         integrator.adapt(lambda widths: 2000 * size * widths / (widths + 1e3 * small + 1e-4 * widths.sum() + 1e-300))
-
         rounds = count()
 
         def tolerance(widths: np.ndarray) -> np.ndarray:
@@ -116,11 +115,12 @@ class Channels:
             return wanted if next(rounds) < _MOST_ROUNDS else np.full(len(widths), np.inf)
 
         integrator.converge(tolerance)
-        widths, errors = integrator.integrals().values, integrator.integrals().errors
-        if (worst := errors.max()) > _NOISY * widths.sum() + small:
-            route = channels[errors.argmax()].route
-            log.warning("the width of %s is known only to %.0f%%", route, 100 * worst / widths[errors.argmax()])
-        return widths
+        result = integrator.integrals()
+        worst = result.errors.argmax()
+        if result.errors[worst] > _NOISY * result.values.sum() + small:
+            error = result.errors[worst] / result.values[worst]
+            log.warning("the width of %s is known only to %.0f%%", channels[worst].route, 100 * error)
+        return result.values
 
     def has_amplitude(self, route: Route) -> bool:
         return bool(self.diagrams(route)) and self.is_open(route) and bool(self.channel(route).amplitude)

@@ -23,6 +23,7 @@ from bsmgen.decays.thresholds import opening, quark_weight, ramp
 from bsmgen.model.particle import Particle
 
 _SMALL = 1e-5  # of the width of the shorter decays; an error of this size is accepted in a rare mode
+_LONGEST_TAIL = 0.25  # of a resonance's mass, however broad it is
 _MODEST_GAIN = 10  # of longitudinal polarisations, up to which no large terms have to cancel
 # Ranges of log10 across which a rule fades.
 _SLOW = (-6, -5)  # of width over mass; below, suppressed modes can compete and are looked for
@@ -223,11 +224,13 @@ class ComputedTables:
         resonance = subsystem.particle
         least, most = route.mass_range(subsystem.legs)
         is_last_step = subsystem.legs.bit_count() == 2 or subsystem in route.sources
-        if not is_last_step or resonance.mass <= least or not (width := self.channels.width_of(resonance)):
-            return 0.0
         # A three-body decay opens more slowly than a two-body one, so its tail matters for longer.
-        reach = max(3 * width, sqrt(width * (resonance.mass - least)) / 2) * (1 if _bodies(route) == 3 else 3)
-        return max(1 - ((most - resonance.mass) / reach) ** 2, 0.0)
+        spare = (most - resonance.mass) / (1 if _bodies(route) == 3 else 3)
+        if not is_last_step or resonance.mass <= least or spare >= _LONGEST_TAIL * resonance.mass:
+            return 0.0
+        width = self.channels.width_of(resonance)
+        reach = min(max(3 * width, sqrt(width * (resonance.mass - least)) / 2), _LONGEST_TAIL * resonance.mass)
+        return 1 - (spare / reach) ** 2 if spare < reach else 0.0
 
     def _cascade_width(self, route: Route, subsystem: Subsystem, shorter: Widths) -> float:
         """The width that the shorter decay to this resonance, and the resonance's own decay, already count."""

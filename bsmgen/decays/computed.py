@@ -6,7 +6,7 @@ from functools import cache, cached_property
 from math import log10, prod, sqrt
 
 from bsmgen.decays.channels import Channels
-from bsmgen.decays.hadrons import TOP, W, Z
+from bsmgen.decays.hadrons import MESONS, TOP, W, Z
 from bsmgen.decays.search import FinalStates, State
 from bsmgen.decays.table import (
     SMALLEST_BRANCHING_RATIO,
@@ -135,12 +135,14 @@ class ComputedTables:
                 others = state[: state.index(boson)] + state[state.index(boson) + 1 :]
                 if quark_weight(parent.mass - threshold(others), is_virtual=True) < 1:
                     bosons_beside.setdefault(others, []).append(boson)
-        return {
-            route: 1 - quark_weight(parent.mass - threshold(others), is_virtual=True)
-            for others, bosons in bosons_beside.items()
-            for route in self._currents.virtual_routes(Route(parent, (*others, bosons[0])), count - 1, bosons)
-            if _is_counted(parent)(route.products)
-        }
+        weights: Weighted = {}
+        for others, bosons in bosons_beside.items():
+            routes = list(self._currents.virtual_routes(Route(parent, (*others, bosons[0])), count - 1, bosons))
+            if threshold((*others, MESONS[223])) < parent.mass:
+                routes.append(self._currents.omega_route(parent, others, bosons))
+            weight = 1 - quark_weight(parent.mass - threshold(others), is_virtual=True)
+            weights |= {route: weight for route in routes if _is_counted(parent)(route.products)}
+        return weights
 
     def _widths(self, weights: Weighted, shorter: Weighted, slowness: float) -> Weighted:
         """The widths of these routes, without what the `shorter` decays count. Rivals are weighed if it is slow."""

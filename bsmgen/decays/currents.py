@@ -3,12 +3,16 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from functools import cache, cached_property
+from math import copysign, hypot
 
 from bsmgen.amplitudes.diagrams import Diagrams, Join, Line, Selection, find_diagrams, vertex_index
 from bsmgen.amplitudes.lorentz import CONSTANT, structure_tensors
 from bsmgen.decays.hadrons import (
     CURRENTS,
     DOWN,
+    MESONS,
+    OMEGA_CONSTANT,
+    OMEGA_CURRENT,
     STRANGE,
     TAU,
     TAU_NEUTRINO,
@@ -45,7 +49,9 @@ class Currents:
         if not (self._vertices(TAU, -TAU_NEUTRINO, W) and self._vertices(-W, -DOWN, UP)):
             return []
         vectors = [p for p in self._model.by_pid.values() if p.spin == 3 and p.mass and p.colour == 1]
-        return [boson for boson in vectors if any(self.coupling(boson, current) for current in CURRENTS)]
+        return [
+            boson for boson in vectors if any(self.coupling(boson, current) for current in (*CURRENTS, OMEGA_CURRENT))
+        ]
 
     def replaces(self, boson: Particle, quarks: tuple[Particle, ...]) -> bool:
         """Whether mesons stand for this decay of the boson at low mass."""
@@ -58,6 +64,22 @@ class Currents:
                 split, legs = route.split(leg, mesons_of(current, coupled[0]))
                 if threshold(split.products) < route.parent.mass:
                     yield replace(split, sources=tuple(Subsystem(legs, boson) for boson in coupled), hadronic=current)
+
+    def omega_route(self, parent: Particle, others: tuple[Particle, ...], bosons: list[Particle]) -> Route:
+        """The route in which these virtual bosons turn into an omega, which takes their place in their vertices."""
+        omega, ((pole, width, _, _),) = MESONS[223], OMEGA_CURRENT.resonances
+        vertices = []
+        for boson in bosons:
+            if boson.is_self_conjugate and boson.mass >= parent.mass - threshold(others):
+                # The vertex is i c with c real, so a vertex and its conjugate take the same factor.
+                c = (-1j * self.coupling(boson, OMEGA_CURRENT)).real
+                off_shell = boson.mass**2 - pole**2
+                mixing = c * OMEGA_CONSTANT * pole / copysign(hypot(off_shell, pole * width), off_shell)
+                for vertex in vertex_index(self._model).by_particle[boson.pid] if mixing else ():
+                    if vertex.particles.count(boson) == 1:
+                        particles = tuple(omega if particle == boson else particle for particle in vertex.particles)
+                        vertices.append(replace(_scaled(vertex, mixing), particles=particles))
+        return Route(parent, (*others, omega), assumed=tuple(vertices))
 
     def real_routes(self, boson: Particle) -> Iterator[Route]:
         """The open decays of a light vector boson to mesons, each by one vertex that holds the form factor."""
@@ -112,15 +134,14 @@ def diagrams_to_mesons(model: Model, route: Route, selection: Selection, couplin
     for source, coupling in couplings.items():
         diagrams = find_diagrams(model, [route.parent], route.products, replace(selection, sources=[source]))
         for line, made_by in diagrams.joins.items():
-            scaled = (_scaled(join, coupling) if source in join.inputs else join for join in made_by)
+            scaled = (j._replace(vertex=_scaled(j.vertex, coupling)) if source in j.inputs else j for j in made_by)
             joins.setdefault(line, {}).update(dict.fromkeys(scaled))
     inner_first = sorted(joins, key=lambda line: line.legs.bit_count())
     return Diagrams(model, (route.parent,), route.products, {line: list(joins[line]) for line in inner_first})
 
 
-def _scaled(join: Join, factor: complex) -> Join:
-    terms = tuple(replace(term, coupling=factor * term.coupling) for term in join.vertex.terms)
-    return join._replace(vertex=replace(join.vertex, terms=terms))
+def _scaled(vertex: Vertex, factor: complex) -> Vertex:
+    return replace(vertex, terms=tuple(replace(term, coupling=factor * term.coupling) for term in vertex.terms))
 
 
 def _form_factor(current: HadronicCurrent, mesons: tuple[Particle, ...], mass: float) -> complex:

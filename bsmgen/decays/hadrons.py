@@ -116,11 +116,12 @@ CURRENTS = (
     HadronicCurrent(_HIDDEN_STRANGE, False, (130, 310), _PHI),
 )
 
+# The engine has no current of three pions through the omega. A virtual boson makes a whole omega instead.
+OMEGA_CURRENT = HadronicCurrent(_ISOSCALAR, False, (-211, 211, 111), _OMEGA)
+OMEGA_CONSTANT = 0.197 * sqrt(0.5)  # GeV, for each of u and d; from its width to e+ e-
+
 # The currents through which a real vector boson decays.
-VECTOR_CURRENTS = (
-    *(current for current in CURRENTS if not current.is_axial),
-    HadronicCurrent(_ISOSCALAR, False, (-211, 211, 111), _OMEGA),
-)
+VECTOR_CURRENTS = (*(current for current in CURRENTS if not current.is_axial), OMEGA_CURRENT)
 
 
 def tau_ratios(model: Model) -> dict[tuple[Particle, ...], float]:

@@ -72,6 +72,14 @@ def test_a_virtual_dark_photon_has_the_hadrons_of_a_real_one():
     assert widths["chi1 pi- pi+"] / widths["chi1 e- e+"] == near(expected, 0.04)
 
 
+def test_a_virtual_dark_photon_makes_the_omega_of_its_measured_width():
+    """A narrow peak adds 9 pi M Gamma(ee) / alpha^2 to the integral of R over m^2."""
+    widths, pole = widths_of(table_of(hand_written("dark_photon", gap=1.5), "chi2")), 0.78266
+    area = 9 * pi * pole * 0.64e-6 / ALPHA**2
+    expected = area * (1.5**2 - pole**2) ** 1.5 / (0.4 * 1.5**5)
+    assert widths["chi1 omega"] / widths["chi1 e- e+"] == near(expected, 0.05)
+
+
 def test_a_heavy_neutrino_decays_to_pions_by_their_decay_constant():
     widths = widths_of(table_of(hand_written("heavy_neutrino", mass=0.5), "X"))
     x, y = (MUON / 0.5) ** 2, (PION / 0.5) ** 2

@@ -10,7 +10,7 @@ from bsmgen.amplitudes.lorentz import CONSTANT, structure_tensors
 from bsmgen.decays.hadrons import (
     CURRENTS,
     DOWN,
-    MESONS,
+    OMEGA,
     OMEGA_CONSTANT,
     OMEGA_CURRENT,
     STRANGE,
@@ -67,7 +67,7 @@ class Currents:
 
     def omega_route(self, parent: Particle, others: tuple[Particle, ...], bosons: list[Particle]) -> Route:
         """The route in which these virtual bosons turn into an omega, which takes their place in their vertices."""
-        omega, ((pole, width, _, _),) = MESONS[223], OMEGA_CURRENT.resonances
+        pole, width, _, _ = OMEGA_CURRENT.resonances[0]
         vertices = []
         for boson in bosons:
             if boson.is_self_conjugate and boson.mass >= parent.mass - threshold(others):
@@ -77,9 +77,9 @@ class Currents:
                 mixing = c * OMEGA_CONSTANT * pole / copysign(hypot(off_shell, pole * width), off_shell)
                 for vertex in vertex_index(self._model).by_particle[boson.pid] if mixing else ():
                     if vertex.particles.count(boson) == 1:
-                        particles = tuple(omega if particle == boson else particle for particle in vertex.particles)
+                        particles = tuple(OMEGA if particle == boson else particle for particle in vertex.particles)
                         vertices.append(replace(_scaled(vertex, mixing), particles=particles))
-        return Route(parent, (*others, omega), assumed=tuple(vertices))
+        return Route(parent, (*others, OMEGA), assumed=tuple(vertices))
 
     def real_routes(self, boson: Particle) -> Iterator[Route]:
         """The open decays of a light vector boson to mesons, each by one vertex that holds the form factor."""

@@ -6,8 +6,8 @@ from itertools import product
 from math import inf
 
 from bsmgen.decays.channels import Channels
-from bsmgen.decays.computed import is_gauge_quantum
 from bsmgen.decays.hadrons import MESONS
+from bsmgen.decays.overlaps import is_gauge_quantum
 from bsmgen.decays.possible import why_impossible
 from bsmgen.decays.search import State, in_order
 from bsmgen.decays.table import Route, codes, conjugates, describe, threshold

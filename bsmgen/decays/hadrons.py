@@ -34,6 +34,8 @@ MESONS = {
     )
 }
 
+OMEGA = MESONS[223]
+
 # The products of a tau- besides its neutrino, in per cent. They cover 99.8%, and are scaled to the whole.
 TAU_MODES: dict[tuple[int, ...], float] = {
     (11, -12): 17.82,

@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 from bsmgen.amplitudes.tables import MAX_LEGS
 from bsmgen.decays.channels import Channels
-from bsmgen.decays.computed import ComputedTables, is_gauge_quantum
+from bsmgen.decays.computed import ComputedTables
 from bsmgen.decays.hadrons import MESONS, TAU, TAU_NEUTRINO, TOP, UP, W, Z
+from bsmgen.decays.overlaps import is_gauge_quantum
 from bsmgen.decays.search import State
 from bsmgen.decays.table import DecayTable, Mode, Route, Subsystem, codes, conjugates, describe, threshold
 from bsmgen.decays.thresholds import quark_weight
@@ -80,7 +81,7 @@ def _open_route(computed: ComputedTables, table: DecayTable, products: State) ->
 def _without_listed_cascades(computed: ComputedTables, table: DecayTable, route: Route) -> Route:
     """A resonance with a row of its own is left to that row. A photon's row does not hold its conversions."""
     listed = {codes(mode.products) for mode in table.modes}
-    counted = [s for s in computed.cascades(route) if s.particle.mass and codes(route.up_to(s)) in listed]
+    counted = [s for s in computed.overlaps.cascades(route) if s.particle.mass and codes(route.up_to(s)) in listed]
     return replace(route, without=tuple(counted))
 
 

@@ -3,7 +3,7 @@
 from math import isinf
 
 from bsmgen.amplitudes.program import Amplitude
-from bsmgen.decays.computed import is_gauge_quantum
+from bsmgen.decays.overlaps import is_gauge_quantum
 from bsmgen.errors import InputError
 from bsmgen.model.groups import GLUON
 from bsmgen.model.particle import Particle

@@ -412,3 +412,17 @@ def test_the_manuals_example_for_parquet_runs(capsys):
     (counts,) = by_name([Path("events.parquet")], "n l").values()
     assert 10 < mean_pt < 250
     assert counts.curves[0].values.sum() == pytest.approx(cross_section)
+
+
+@pytest.mark.slow
+def test_a_negative_interference_term_is_plotted_from_merged_shards():
+    card = {"model": "sm", "beams": {"particles": ["u", "ubar"], "energy": 200}, "cuts": {"pt_min": 20}, "events": 200}
+    card |= {"processes": ["u ubar > u ubar QED^2==2"]}
+    bsmgen.prepare(bsmgen.load_card(card), "run.npz")
+    for suffix in ("hepmc", "lhe", "parquet"):
+        for index in (1, 2):
+            succeed("run", "run.npz", "--shard", f"{index}/2", "-o", f"{index}.{suffix}")
+        summary = bsmgen.merge([f"1.{suffix}", f"2.{suffix}"], f"all.{suffix}")
+        (counts,) = by_name([Path(f"all.{suffix}")], "n j").values()
+        assert counts.curves[0].values.sum() == pytest.approx(summary["cross_section_pb"], rel=1e-6)
+        assert summary["cross_section_pb"] < 0

@@ -153,12 +153,11 @@ def _note(observable: Observable, definitions: Definitions) -> str:
     """What the objects of a panel are."""
     radius = f"{definitions.jet_radius:g}"
     notes = [observable.quantity.note.replace("{radius}", radius)]
-    for selection in dict.fromkeys(term.selection for term in observable.terms):
+    selections = dict.fromkeys(term.selection for term in observable.terms)
+    for selection in selections:
         notes += [selection.note, f"anti-$k_t$ $R$ = {radius}" if JET in selection.pids else ""]
         for threshold in dict.fromkeys(definitions.thresholds[pid] for pid in sorted(selection.pids)):
-            notes.append(
-                _threshold_text(threshold, selection.symbol if len({t.selection for t in observable.terms}) > 1 else "")
-            )
+            notes.append(_threshold_text(threshold, selection.symbol if len(selections) > 1 else ""))
     notes = [note for note in dict.fromkeys(notes) if note]
     return "\n".join(", ".join(notes[start : start + 2]) for start in range(0, len(notes), 2))
 

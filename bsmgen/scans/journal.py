@@ -93,7 +93,8 @@ def open_journal(output: str, scan: Scan, resume: bool) -> Iterator[Journal]:
         write_table(table_rows(scan, journal.outcomes), output)
         if is_file:
             partial_path(output).unlink(missing_ok=True)
-            if len({outcome.failure is None for outcome in journal.outcomes}) == 1:  # else some can be tried again
+            failures = [outcome.failure for outcome in journal.outcomes]
+            if all(failures) or not any(failures):  # otherwise --resume can try the failed points again
                 path.unlink()
 
 

@@ -16,7 +16,7 @@ from bsmgen.shower.showering import Shower
 _MOST_EXTRA_JETS = 2
 _TRIAL_SEED = 2**63  # beyond any card's, so that the trials are independent of the run's events
 _BATCH_EVENTS = 1000
-_SHARE_ABOVE_BOUND = 5e-4  # of the cross section
+_SHARE_ABOVE_BOUND = 2e-4  # of the cross section
 
 log = logging.getLogger(__name__)
 

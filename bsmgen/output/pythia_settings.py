@@ -80,7 +80,7 @@ def merging_settings(info: RunInfo) -> list[str]:
         "Merging:doKTMerging = on",
         "Merging:ktType = 1",
         f"Merging:Dparameter = {JET_RADIUS}",
-        f"Merging:TMS = {info.merging_scale}",
+        f"Merging:TMS = {number_text(info.merging_scale or 0)}",
         f"Merging:nJetMax = {ExtraJets(info).most}",
         f"Merging:nQuarksMerge = {min(max(info.jet_flavours, 2), 5)}",
     ]

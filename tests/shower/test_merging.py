@@ -83,7 +83,7 @@ def test_the_cross_section_is_that_of_a_users_own_pythia_and_near_the_inclusive_
     for part in summary["processes"]:
         ours[part["line"]] += part["cross_section_pb"]
     path = written(card, ".lhe", "shower={name: none, merging_scale: 40}", f"events={trials}")
-    before = bsmgen.cross_sections(bsmgen.load_card(card, ["processes=p p > Zp", "shower=none"]))["cross_section_pb"]
+    before = bsmgen.cross_sections(bsmgen.load_card(card, ["processes=p p > Zp", "shower=none"])).cross_section_pb
     total = float(path.read_text().partition('totxsec="')[2].partition('"')[0])
     pythia, weights = pythia_for(path, *PARTONS, "Merging:includeWeightInXsection = off"), np.zeros((2, trials))
     for n in range(trials):

@@ -16,7 +16,7 @@ _RADIATING = {3: "e-", -3: "e+", 4: "mu-", -4: "mu+"}
 _PHOTON_FLUXES = ("eva", "iww", "edff", "chff")
 _DYNAMIC_SCALES = {3: "half_ht", 4: "sqrt_s_hat"}
 _NEAREST_SCALES = {
-    -1: ("auto", "MadGraph's scale from clustering the event"),
+    -1: ("auto", "MadGraph's, which comes from clustering the event"),
     1: ("half_ht", "the sum of the transverse energies"),
     2: ("half_ht", "the sum of the transverse masses"),
 }

@@ -3,12 +3,13 @@
 import re
 from itertools import product
 
+from bsmgen.errors import InputError
+from bsmgen.inputs import document, values
+from bsmgen.inputs.settings.variations import MAX_POINTS, Variations
 from bsmgen.inputs.text import excerpt
 from bsmgen.madgraph.lines import Line, scan
 from bsmgen.madgraph.request import Parameters, Request
 from bsmgen.madgraph.settings import parameter_setting, set_parameter
-
-MOST_POINTS = 10_000
 
 # These steer MadGraph's own work, or choose between weights that give the same distributions.
 _WITHOUT_EFFECT = {"rwgt_dir", "mode", "helicity", "keep_ordering", "allow_missing_finalstate", "multicore"}
@@ -44,9 +45,20 @@ def read_reweighting_card(lines: list[Line], request: Request) -> None:
         named = re.search(r"--rwgt_name[= ](\S+)", launch.text)
         for n, point in enumerate(points):
             name = named[1].strip("'\"") + f"_{n}" * (len(points) > 1) if named else f"rwgt_{len(request.points) + 1}"
+            if not _is_weight_name(name):
+                written, name = name, "rwgt_" + re.sub(r"[^\w.+=-]", "_", name, flags=re.ASCII)[:150]
+                request.note(launch, f"the weight {excerpt(written)} is called {name}, which other programs can read")
             if name in request.points:
                 request.note(launch, f"a second weight called {name} takes the place of the first")
             request.points[name] = point
+
+
+def _is_weight_name(name: str) -> bool:
+    try:
+        values.read_settings(Variations, document.from_python({"points": {name: {}}}, "card"))
+    except InputError:
+        return False
+    return True
 
 
 def _points(launch: Line, settings: list[tuple[str, Line]]) -> list[Parameters]:
@@ -58,8 +70,8 @@ def _points(launch: Line, settings: list[tuple[str, Line]]) -> list[Parameters]:
             raise settings[n][1].error(f"the lists of scan{label} differ in length")
     points: list[Parameters] = []
     for steps in product(*map(range, lengths.values())):
-        if len(points) == MOST_POINTS:
-            raise launch.error(f"this scan has more than the limit of {MOST_POINTS:,} points")
+        if len(points) == MAX_POINTS:
+            raise launch.error(f"this scan has more than the limit of {MAX_POINTS:,} points")
         step_of, point = dict(zip(lengths, steps, strict=True)), Parameters()
         for n, (name, value) in enumerate(settings):
             if n in scans:

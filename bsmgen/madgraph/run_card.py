@@ -84,8 +84,9 @@ class RunCard:
 
     def __getitem__(self, key: str) -> Line:
         """The value, with a place that names the key."""
-        text, where = self.given.get(key) or (self.defaults[key], "MadGraph's default")
-        return Line(text, f"{where}: {key}")
+        if key in self.given:
+            return Line(self.given[key].text, f"{self.given[key].where}: {key}")
+        return Line(self.defaults[key], f"{key}, at its default")
 
     def number(self, key: str) -> float:
         return number(self[key])

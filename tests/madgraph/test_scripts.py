@@ -200,6 +200,10 @@ def test_a_reweighting_card_becomes_points(imported):
     points = imported(reweighting, TOPS)["variations"]["points"]
     assert list(points) == ["strong", "rwgt_2", "rwgt_3"] and points["rwgt_3"] == {"a": 2, "b": 4}
     assert float(points["strong"]["anoinputs 1"]) == 2e-12
+    assert [*imported(TOPS, "launch --rwgt_name=nominal\nlaunch --rwgt_name=a/b")["variations"]["points"]] == [
+        "rwgt_nominal",
+        "rwgt_a_b",
+    ]
     assert imported(TOPS, "launch\nset cW 1")["variations"] == {"points": {"rwgt_1": {"cW": 1}}}
 
 
@@ -288,6 +292,6 @@ def test_any_script_is_imported_or_refused(write, tmp_path):
             text = import_cards(write(f"{TOPS}{before}\nlaunch\n{after}"), tmp_path / "card.yaml").text
             assert parse_card(text, tmp_path).processes
         except InputError as error:
-            assert str(error).startswith((str(tmp_path), "card:", "MadGraph's default"))
+            assert str(error).startswith((str(tmp_path), "card:")) or ", at its default: " in str(error)
 
     check()

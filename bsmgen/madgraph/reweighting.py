@@ -65,8 +65,8 @@ def _points(launch: Line, settings: list[tuple[str, Line]]) -> list[Parameters]:
     """One point, or one for each combination of the values that are scanned."""
     scans = {n: found for n, (_, value) in enumerate(settings) if (found := scan(value))}
     lengths: dict[str | int, int] = {}
-    for n, (label, values) in scans.items():
-        if lengths.setdefault(label or n, len(values)) != len(values):
+    for n, (label, listed) in scans.items():
+        if lengths.setdefault(label or n, len(listed)) != len(listed):
             raise settings[n][1].error(f"the lists of scan{label} differ in length")
     points: list[Parameters] = []
     for steps in product(*map(range, lengths.values())):

@@ -79,7 +79,7 @@ def pack_plans(plans: Sequence[Plan], in_collision_frame: bool) -> AmplitudeTabl
 def _codes(patterns: list[Pattern]) -> list[Code]:
     """The code of each pattern. It is remembered for later calls, as long as that takes little memory."""
     known = {pattern: _known_codes.get(pattern) for pattern in patterns}
-    made = {}
+    made: dict[Pattern, Code] = {}
     for batch in _batches(pattern for pattern, code in known.items() if code is None):
         helicities = max(prod(pattern.states) for pattern in batch)
         made.update(zip(batch, unroll(list(batch.values()), helicities), strict=True))

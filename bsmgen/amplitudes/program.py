@@ -112,7 +112,7 @@ class Amplitude:
 @cache
 def _triangular_mixing(colours: tuple[Colour, ...]) -> np.ndarray:
     """An orthonormal basis of colours in which half of the mixing is zero."""
-    return np.linalg.qr(orthonormal_mixing(colours), mode="r")
+    return np.asarray(np.linalg.qr(orthonormal_mixing(colours), mode="r"))
 
 
 def build_amplitude(

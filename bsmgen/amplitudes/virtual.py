@@ -21,11 +21,11 @@ _VECTORS, _SPINORS = 0, 16  # their places in the scratch memory
 
 def _coupling(spin: int) -> np.ndarray:
     """An orthonormal basis [state, vector, other] of products of a vector with a spinor or with a second vector."""
-    physical = np.zeros((spin, 4, 4))
+    clebsch_gordan = stretched_coupling.py_func  # type: ignore[attr-defined]
+    physical, whole = np.zeros((spin, 16)), np.eye(16)
     for vector in range(3):
         for other in range(spin - 2):
-            physical[vector + other, vector, other] = stretched_coupling.py_func(2, vector, spin - 3, other)  # type: ignore[attr-defined]
-    physical, whole = physical.reshape(spin, 16), np.eye(16)
+            physical[vector + other, 4 * vector + other] = clebsch_gordan(2, vector, spin - 3, other)
     if spin == 5:
         whole = (whole + whole.reshape(4, 4, 16).swapaxes(0, 1).reshape(16, 16)) / 2
     remaining, states = whole - physical.T @ physical, list(physical)

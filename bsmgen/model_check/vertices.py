@@ -21,7 +21,7 @@ from bsmgen.model.vertex import Vertex
 TOLERANCE = 1e-6
 # Couplings that should cancel leave values of this size.
 NEGLIGIBLE = 1e-12
-MOST_LEGS = 4
+MOST_LEGS = 6
 
 _MOMENTUM_SCALE = 300.0
 # The generators that act on the colour of an absorbed particle.

@@ -233,12 +233,8 @@ def _runs(
 ) -> list[np.ndarray]:
     starts, lengths = stretches(network, slot - SLOT * np.arange(len(slot)), terms, function)
     runs = np.zeros(len(starts), RUN)
-    runs["slot"], runs["count"], runs["terms"], runs["function"] = (
-        slot[starts],
-        lengths,
-        terms[starts],
-        function[starts],
-    )
+    runs["slot"], runs["count"] = slot[starts], lengths
+    runs["terms"], runs["function"] = terms[starts], function[starts]
     return split(runs, np.bincount(network[starts], minlength=count))
 
 

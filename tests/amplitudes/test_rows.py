@@ -1,5 +1,6 @@
 """Rows of points: their lanes, and what a caller can choose for each program or point."""
 
+from dataclasses import replace
 from itertools import combinations, permutations
 from math import pi, prod
 
@@ -134,6 +135,30 @@ def test_a_vetoed_s_channel_is_removed_within_its_window(sm):
 def test_a_veto_names_the_particle_that_flows_to_the_final_state(sm):
     values = [amplitude_of(sm, "u dbar > e+ nu_e", 0.03, vetoed=[sm[name]], window=1e9) for name in ("W+", "W-")]
     assert [squares(amplitude, collisions(amplitude.particles))[0] > 0 for amplitude in values] == [False, True]
+
+
+def test_a_model_s_own_propagator_follows_the_flow_of_its_particle(sm, monkeypatch):
+    """Swapping the photons turns a top's propagator into an antitop's, which must change nothing."""
+    process, top = "gamma gamma > t tbar", sm["t"]
+    usual = amplitude_of(sm, process)
+    momenta = collisions(usual.particles)
+    momenta = np.concatenate([momenta, momenta[:, [1, 0, 2, 3]]])
+    values = []
+    for chirality in ("Identity", "ProjP"):
+        numerator = f"PSlash(1,-1,id)*{chirality}(-1,2) + Mass(id)*Identity(1,2)"
+        own = replace(top, propagator=(numerator, "P(-1,id)**2 - Mass(id)**2"))
+        monkeypatch.setitem(sm.by_pid, 6, own)
+        monkeypatch.setitem(sm.by_pid, -6, own.anti)
+        values.append(helicity_amplitudes(amplitude_of(sm, process), momenta)[:, 0])
+    np.testing.assert_allclose(values[0], helicity_amplitudes(usual, momenta)[:, 0], atol=1e-13)
+    np.testing.assert_allclose(values[1][0], values[1][1].swapaxes(0, 1), atol=1e-13)
+    assert not np.allclose(*values)
+
+
+def test_an_amplitude_with_no_diagram_is_a_constant(sm):
+    constant = amplitude_of(sm, "u u > e- e+")
+    assert list(squares(constant, collisions(constant.particles))) == [1.0]
+    assert len(workspace(pack([])).squares) == LANES
 
 
 def test_squared_orders_are_the_terms_of_a_polynomial_in_the_couplings(sm):

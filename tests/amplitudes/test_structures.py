@@ -7,8 +7,9 @@ import pytest
 
 from bsmgen.amplitudes.diagrams import find_diagrams
 from bsmgen.amplitudes.expression import FUNCTIONS
+from bsmgen.amplitudes.packing import pack
 from bsmgen.amplitudes.program import build_amplitude
-from bsmgen.amplitudes.squared import helicity_amplitudes
+from bsmgen.amplitudes.squared import helicity_amplitudes, sums_of_squares
 from bsmgen.amplitudes.wavefunctions import wavefunctions
 from bsmgen.errors import InputError
 from bsmgen.model.model import Model
@@ -93,6 +94,18 @@ def test_six_legs_with_spin_and_momenta():
     e1, e2, e3, e4 = (wavefunctions(3, legs[n].mass, p[n, 1:], outgoing=n > 1).states for n in (0, 2, 3, 5))
     expected = np.einsum("ac,b,d->abcd", dot(e1[:, None], e3), dot(e2, p[1]), dot(e4, -p[4]))
     np.testing.assert_allclose(amplitudes(model, legs, momenta).squeeze(), expected, atol=1e-12)
+
+
+@pytest.mark.parametrize("mass", [0.0, 0.4])
+def test_beams_of_spin_three_halves_and_two_along_z(mass):
+    first, second, fermion = (Particle(10 + spin, f"X{spin}", spin=spin, signed_mass=mass) for spin in (4, 5, 2))
+    text = "Gamma(1002,3,1)*P(2002,4)*P(1,3) + ProjP(3,1)*Metric(1,1002)*P(2002,3)"
+    model = toy(([first, second, fermion, SCALARS[0]], text))
+    for beams in ([first, second], [second, first]):
+        amplitude = build_amplitude(find_diagrams(model, beams, [fermion, SCALARS[0]]), lambda _: 0.0)
+        momenta = collisions(amplitude.particles, size=1.0)
+        general, along_z = (sums_of_squares(pack([amplitude], in_collision_frame=z), [0], momenta) for z in (0, 1))
+        assert along_z == pytest.approx(general, rel=1e-12)
 
 
 def test_five_legs_beside_a_propagator():

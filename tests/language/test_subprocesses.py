@@ -195,6 +195,12 @@ def test_a_loop_far_from_its_mass_shell_is_refused(line, beams, energy):
         subprocesses(line, model="sm", beams=beams, energy=energy)
 
 
+@pytest.mark.parametrize(("products", "has_loop"), [("mu+ mu- gamma", True), ("e+ e- mu+ mu-", False)])
+def test_a_long_decay_uses_loops_if_it_is_radiative(products, has_loop):
+    (decay,) = subprocesses(f"g g > h0, h0 > {products}", model="sm")[0].decays[0]
+    assert any(vertex.effective for vertex in decay.found.vertices) == has_loop
+
+
 def test_a_cut_can_put_a_loop_far_from_its_mass_shell():
     assert subprocesses("g g > h0 > gamma gamma", model="sm", mass_min=100)
     with pytest.raises(InputError, match="a virtual h0 of at least 1000 GeV"):

@@ -28,7 +28,8 @@ class EffectiveVertices:
         if resonances:
             return [self._at_resonances(resonances)]
         if len(incoming) == 1:
-            return [frozenset(), self._all]
+            is_radiative = any(leg.particle.spin == 3 and not leg.particle.mass for leg in outgoing)
+            return [self._all] if is_radiative else [frozenset(), self._all]
         bosons = [leg.particle for leg in outgoing if leg.particle.mass and not leg.particle.is_fermion]
         if len(bosons) == 1 and len(outgoing) == 2:
             return [self._of_lone_boson(bosons[0], gluons_only=False)]

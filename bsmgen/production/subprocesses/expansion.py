@@ -62,7 +62,7 @@ class Expander:
             slots = [tuple(sorted(slot, key=_madgraph_rank)) for slot in slots]
         found = self._with_diagrams(line, choice, slots, self._candidates(line, starts, slots), number)
         if not found:
-            raise InputError(f"{line.where}: '{line.text}' has no diagram{self._reason(line, choice, starts, slots)}")
+            raise _no_diagram(self.model, line, starts, slots)
         return Chain(line, decays, self.groups, self.overlaps).decayed(found) if decays else list(found)
 
     @cached_property
@@ -138,19 +138,6 @@ class Expander:
             return limits.with_weight(powers(WEIGHTED)[0])
         return limits
 
-    def _reason(self, line: ProcessLine, choice: Choice, starts: Sequence[Start], slots: list[Slot]) -> str:
-        chosen = bool(choice.required or choice.forbidden or choice.not_in_s_channel)
-        conditions = ["within these coupling orders"] * line.has_limits + ["with these propagators"] * chosen
-        reason = f"{' ' * bool(conditions)}{' and '.join(conditions)} in the model {self.model.name}"
-        legs = [leg for some in (*(start.legs for start in starts), *slots) for leg in some]
-        charges = [{sum(leg.particle.three_charge for leg in start.legs) for start in starts}, {0}]
-        for slot in slots:
-            charges[1] = {before + leg.particle.three_charge for before in charges[1] for leg in slot}
-        if charges[0].isdisjoint(charges[1]):
-            return f"{reason}: it does not conserve electric charge"
-        is_bosonic = not any(leg.particle.is_fermion for leg in legs)
-        return reason + "; bsmgen computes tree diagrams, and this may need a loop" * (is_bosonic and not conditions)
-
 
 class _Searches:
     """The searches for the diagrams of one line: one for each set of effective vertices.
@@ -174,6 +161,25 @@ class _Searches:
             weight = self._orders.kept(diagrams, choice.limits)[0][0]
             diagrams = self._orders.within(diagrams, choice.limits.with_weight(weight))
         return choice, diagrams
+
+
+def _no_diagram(model: Model, line: ProcessLine, starts: Sequence[Start], slots: list[Slot]) -> InputError:
+    """The refusal of a line, with its likeliest cause."""
+    start = f"{line.where}: '{line.text}' has no diagram"
+    charges_in = {sum(leg.particle.three_charge for leg in legs) for legs, _ in starts}
+    charges_out = {0}
+    for slot in slots:
+        charges_out = {before + leg.particle.three_charge for before in charges_out for leg in slot}
+    if charges_in.isdisjoint(charges_out):
+        return InputError(f"{start} in the model {model.name}: it does not conserve electric charge")
+    conditions = ["within these coupling orders"] if line.has_limits else []
+    if line.required or line.forbidden or line.not_in_s_channel:
+        conditions.append("with these propagators")
+    if conditions:
+        return InputError(f"{start} {' and '.join(conditions)} in the model {model.name}")
+    has_fermion = any(leg.particle.is_fermion for legs in (*(legs for legs, _ in starts), *slots) for leg in legs)
+    hint = "" if has_fermion else "; bsmgen computes tree diagrams, and this may need a loop"
+    return InputError(f"{start} in the model {model.name}{hint}")
 
 
 def _warn_of_left_handed_vectors(line: ProcessLine, slots: list[Slot]) -> None:

@@ -86,7 +86,7 @@ def test_a_missing_block(folder):
     ],
 )
 def test_bad_arguments_are_refused_before_the_slow_set_up(folder, monkeypatch, arguments, cause):
-    monkeypatch.delattr(Setup, "production")
+    monkeypatch.delattr(Setup, "hard_plan")
     assert_refused(folder, arguments.split(), cause)
 
 

@@ -1,7 +1,7 @@
 """Propagators for spin 0 to 2: in unitary gauge if massive, and in Feynman or de Donder gauge if not.
 
 They are written as UFO models write their own, without the factor i. The indices 1 and 2 are the two ends, a particle
-flows from 2 to 1 with the momentum `P(mu, id)`, and spin 2 has the further indices 51 and 52.
+flows from 2 to 1 with the momentum `P(mu, id)`, and for spin 2 the ends are (1, 2) and (51, 52), as in ALOHA.
 """
 
 import re
@@ -15,7 +15,7 @@ from bsmgen.amplitudes.dirac import CHARGE_CONJUGATION, LIGHT_CONE, METRIC
 from bsmgen.amplitudes.lorentz import FOLDING, Contraction, Part, parts_of
 
 _DENOMINATOR = "P(-1,id)**2 - Mass(id)**2 + complex(0,1)*Mass(id)*Width(id)"
-_INDICES_OF_SPIN_TWO = {"1": "1001", "51": "2001", "2": "1002", "52": "2002"}
+_INDICES_OF_SPIN_TWO = {"1": "1001", "2": "2001", "51": "1002", "52": "2002"}
 
 
 def _projector(mu: int, nu: int) -> str:
@@ -29,13 +29,13 @@ def _numerator(spin: int, is_massive: bool) -> str:
         "(Gamma(1,1,-1) + P(1,id)/Mass(id)*Identity(1,-1)) * (PSlash(-1,-2,id) - Mass(id)*Identity(-1,-2))"
         " * (Gamma(2,-2,2) + P(2,id)/Mass(id)*Identity(-2,2))"
     )
-    symmetric = f"({_projector(1, 2)}*{_projector(51, 52)} + {_projector(1, 52)}*{_projector(51, 2)}) / 2"
+    symmetric = f"({_projector(1, 51)}*{_projector(2, 52)} + {_projector(1, 52)}*{_projector(2, 51)}) / 2"
     return {
         1: "1",
         2: dirac,
         3: f"-{_projector(1, 2)}",
         4: f"-{dirac}*{_projector(1, 2)} - {spin_half_part} / 3",
-        5: f"{symmetric} - {_projector(1, 51)}*{_projector(2, 52)} / {3 if is_massive else 2}",
+        5: f"{symmetric} - {_projector(1, 2)}*{_projector(51, 52)} / {3 if is_massive else 2}",
     }[spin]
 
 

@@ -60,6 +60,8 @@ def _take(sheet: Sheet, request: Request) -> None:
             request.param_card = sheet.path or "".join(f"{line.text}\n" for line in sheet.lines)
             with without_warnings():
                 _check_param_card(sheet)
+        case Kind.RESTRICTION:
+            request.restriction_card = sheet.path
         case Kind.MADSPIN:
             request.decays.clear()
             read_madspin_card(commands(sheet.lines), request)

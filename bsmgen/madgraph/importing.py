@@ -125,7 +125,17 @@ def _model(request: Request, folder: Path) -> dict[str, Any]:
     if not start or "/" in restriction or _located(whole, request, folder):
         start, hyphen, restriction = whole, "", "default"
     name = _located(start.rstrip("/"), request, folder) or _ufo_name(Path(start).name)
-    return {"name": name} | ({} if hyphen and restriction == "full" else {"restriction": restriction})
+    return {"name": name} | (
+        {} if hyphen and restriction == "full" else {"restriction": _restriction(restriction, request)}
+    )
+
+
+def _restriction(name: str, request: Request) -> str:
+    """The path of a restriction card that comes with the cards, or else the name of the model's own."""
+    card = request.restriction_card or request.folder / f"restrict_{name}.dat"
+    if card.name != f"restrict_{name}.dat":
+        raise request.model.error(f"this line asks for restrict_{name}.dat, not for {card}")
+    return os.path.realpath(card) if os.path.isfile(card) else name  # noqa: PTH113 (must not raise)
 
 
 def _ufo_name(name: str) -> str:

@@ -23,6 +23,7 @@ class Request:
     run: RunCard = field(default_factory=RunCard)
     # The param card's path, or its text if it is part of a banner.
     param_card: Path | str | None = None
+    restriction_card: Path | None = None
     parameters: Parameters = field(default_factory=dict)
     # The `decay` lines of MadSpin, and its settings.
     decays: list[ProcessLine] = field(default_factory=list)

@@ -20,6 +20,7 @@ class Kind(Enum):
     PROCESS = "process card"
     RUN = "run card"
     PARAM = "param card"
+    RESTRICTION = "restriction card"
     EDITS = "list of settings"
     MADSPIN = "MadSpin card"
     REWEIGHT = "reweighting card"
@@ -68,6 +69,9 @@ def read_sheets(path: Path) -> list[Sheet]:
         line = lines[text.count("\n", 0, fortran.start(1))]
         raise line.error("this is Fortran, which bsmgen cannot use; write cuts under `cuts` or `filter` in the card")
     kind = _kind(commands(lines), path)
+    # Only its name tells a restriction card from a param card, in MadGraph too.
+    if kind is Kind.PARAM and path.name.startswith("restrict_"):
+        kind = Kind.RESTRICTION
     return [Sheet(kind, lines, str(path), path)] if kind else []
 
 

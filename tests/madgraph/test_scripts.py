@@ -58,6 +58,13 @@ def test_the_last_import_names_the_model_and_its_restriction(imported, tmp_path,
     assert imported(f"import model sm\nimport model {written}\n{TOPS}")["model"] == expected
 
 
+def test_a_restriction_card_beside_the_process_card_is_used(imported, tmp_path):
+    (tmp_path / "restrict_mine.dat").write_text(PARAM_CARD + "\n")
+    assert imported(f"import model sm-mine\n{TOPS}")["model"]["restriction"] == str(tmp_path / "restrict_mine.dat")
+    paths = [tmp_path / "file0", tmp_path / "restrict_mine.dat"]
+    assert "slha" not in import_cards(paths, tmp_path / "card.yaml").text
+
+
 def test_a_group_keeps_the_members_that_it_had_when_it_was_defined(imported):
     card = imported("""
         define lep = l+ l-; define l+ = l+ ta+

@@ -10,6 +10,7 @@ from bsmgen.model.ufo.formulas import Point
 # Values of g_s over its input value. All but the last fix a polynomial, and the last tests it.
 _RATIOS = (1.0, 0.5, 1.5, 0.25, 1.75, 0.75, 1.25, 0.6)
 _POWERS = np.array(_RATIOS)[:, None] ** np.arange(len(_RATIOS) - 1)
+_SINGLE_POWERS = range(-4, 25)
 _TOLERANCE = 1e-9
 
 
@@ -54,7 +55,7 @@ class Couplings:
     def _shares(self, coupling: Record, value: complex) -> dict[int, complex]:
         """The share of each power of g_s; there is none if the coupling is no polynomial."""
         ratios = [1.0, *(point.number(coupling["value"])[0] / value for point in self._varied[:2])]
-        for power in range(-4, 13):
+        for power in _SINGLE_POWERS:
             if all(abs(ratio / g**power - 1) < _TOLERANCE for ratio, g in zip(ratios, _RATIOS, strict=False)):
                 return {power: 1}
         ratios += [point.number(coupling["value"])[0] / value for point in self._varied[2:]]

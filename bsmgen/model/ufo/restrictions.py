@@ -2,6 +2,7 @@
 
 import logging
 import math
+import re
 from collections.abc import Iterable
 from typing import NamedTuple
 
@@ -68,7 +69,8 @@ def restriction_texts(files: UfoFiles, name: str | None, where: str) -> tuple[tu
         return ()
     for card in (f"restrict_{name}.dat", name):
         if files.has(card):
-            cards = dict.fromkeys(file for file in (card, card.replace("restrict", "param")) if files.has(file))
+            values = re.sub("restrict(?=_[^/]*$)", "param", card)
+            cards = dict.fromkeys(file for file in (card, values) if files.has(file))
             return tuple((str(files.path / file), files.text(file)) for file in cards)
     if name == "default":
         log.debug(f"the model {files.model_name} has no default restriction")

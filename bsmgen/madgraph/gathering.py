@@ -63,7 +63,6 @@ def _take(sheet: Sheet, request: Request) -> None:
         case Kind.RESTRICTION:
             request.restriction_card = sheet.path
         case Kind.MADSPIN:
-            request.decays.clear()
             read_madspin_card(commands(sheet.lines), request)
         case Kind.REWEIGHT:
             request.points.clear()

@@ -15,8 +15,18 @@ from bsmgen.madgraph.request import Request
 # What MadSpin does when it is switched on without a card.
 _DEFAULT_DECAYS = ("t > w+ b, w+ > all all", "t~ > w- b~, w- > all all", "w+ > all all", "w- > all all", "z > all all")
 
+# The settings that we follow, and those that steer only MadSpin's own work.
+_SETTINGS = re.compile(r"spinmode|bw_cut|onlyhelicity|ms_dir|curr_dir|seed|use_old_dir|nb_\w+|max_\w+|nevents_for_\w+")
+
 
 def read_madspin_card(lines: list[Line], request: Request) -> None:
+    request.decays.clear()
+    request.has_madspin_card = True
+    request.switches.setdefault("madspin", "on")
+    follow_madspin_lines(lines, request)
+
+
+def follow_madspin_lines(lines: list[Line], request: Request) -> None:
     for line in lines:
         command, *words = line.text.replace("=", " ", line.text.lower().startswith("set ")).split()
         match command.lower(), words:
@@ -24,7 +34,7 @@ def read_madspin_card(lines: list[Line], request: Request) -> None:
                 add_decay(line, request)
             case "define", _:
                 _define(line, request)
-            case "set", [key, *value]:
+            case "set", [key, *value] if _SETTINGS.fullmatch(key.lower()):
                 request.madspin[key.lower()] = Line(" ".join(value), line.where)
             case "import", ["model", *_]:
                 raise line.error("the decays cannot take another model than the production")
@@ -34,8 +44,6 @@ def read_madspin_card(lines: list[Line], request: Request) -> None:
                 raise line.unfilled()
             case _:
                 request.note(line, f"{excerpt(line.text)} is not understood, and is left out")
-    request.switches.setdefault("madspin", "on")
-    request.has_madspin_card = True
 
 
 def add_decay(line: Line, request: Request) -> None:

@@ -55,7 +55,7 @@ WITHOUT_EFFECT = frozenset(
     sys_matchscale sys_pdf sys_scalecorrelation reweight_pdf pdf_set_min pdf_set_max
     """.split()  # noqa: SIM905
 )
-_OF_NLO_CARDS = ("req_acc", "req_acc_fo", "parton_shower", "jetalgo")
+NLO_KEYS = ("req_acc", "req_acc_fo", "parton_shower", "jetalgo")
 
 
 def is_run_card_key(key: str) -> bool:
@@ -75,7 +75,7 @@ class RunCard:
         for line in lines:
             value, equals, key = line.text.partition("#")[0].partition("!")[0].rpartition("=")
             key = key.strip().lower()
-            if key in _OF_NLO_CARDS:
+            if key in NLO_KEYS:
                 raise line.error("this run card is for next-to-leading order, but bsmgen computes tree diagrams only")
             if equals and is_run_card_key(key):
                 self.given[key] = Line(value.strip(), line.where)

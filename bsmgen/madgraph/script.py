@@ -5,15 +5,17 @@ from collections.abc import Callable
 
 from bsmgen.inputs.process_line import ProcessLine, parse_process
 from bsmgen.inputs.text import excerpt
+from bsmgen.madgraph.beams import read_pythia_card
 from bsmgen.madgraph.lines import PLACEHOLDER, Line, boolean
-from bsmgen.madgraph.madspin import add_decay
+from bsmgen.madgraph.madspin import add_decay, follow_madspin_lines
 from bsmgen.madgraph.request import Request
 from bsmgen.madgraph.settings import AUTO, apply_setting, set_words
 
 _LAUNCHES = ("launch", "generate_events", "multi_run")
 _SWITCH = re.compile(
-    r"(shower|detector|analysis|madanalysis|madspin|reweight|order|fixed_order|pythia|delphes) ?= ?(\S+)"
+    r"(?:set )?(shower|detector|analysis|madanalysis|madspin|reweight|order|fixed_order|pythia|delphes)(?: ?= ?| )(\w+)"
 )
+_ADDED_LINE = re.compile(r"""add (pythia8|madspin)(?:_card)? (?:--\w+(?:=(?:"[^"]*"|\S+))? )*(.*)""", re.IGNORECASE)
 _AFTER_PARENTHESIS = r" ?((?:[/$]|\w+(?:\^2)? ?[<>=])[^(),@]*)(?=[),@]|$)"
 _WITHOUT_EFFECT = frozenset(
     """
@@ -74,7 +76,10 @@ def follow_answers(lines: list[Line], request: Request, take_file: Callable[[Lin
         ):
             _note_later_samples(lines[n:], request)
             break
-        if command.startswith("set ") and not _is_option(line):
+        if added := _ADDED_LINE.fullmatch(line.text):
+            read = read_pythia_card if added[1].lower() == "pythia8" else follow_madspin_lines
+            read([line._replace(text=added[2])], request)
+        elif command.startswith("set ") and not _is_option(line) and not _SWITCH.fullmatch(command):
             apply_setting(line, request)
         elif command.startswith("decay ") and ">" in command:
             add_decay(line, request)

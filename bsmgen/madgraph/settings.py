@@ -5,7 +5,7 @@ import re
 from bsmgen.inputs.text import excerpt
 from bsmgen.madgraph.lines import PLACEHOLDER, Line, number, scan
 from bsmgen.madgraph.request import Parameters, Request
-from bsmgen.madgraph.run_card import NO_CUTS, is_run_card_key
+from bsmgen.madgraph.run_card import NLO_KEYS, NO_CUTS, is_run_card_key
 
 AUTO = "auto"
 
@@ -23,6 +23,7 @@ _WITHOUT_VALUE = {
     **dict.fromkeys(("no_parton_cut", "nocut", "no_cut"), NO_CUTS),
 }
 _PYTHIA_SHORTCUTS = {"mpi": "PartonLevel:MPI", "qcut": "JetMatching:qCut"}
+_NO_NUMBERS = ("true", "false", "t", "f", ".true.", ".false.", "on", "off", "none")
 _OTHER_CARDS = ("delphes_card", "shower_card", "madanalysis5", "madloop_card", "rivet_card", "fo_card", "madweight")
 
 
@@ -44,9 +45,9 @@ def apply_setting(line: Line, request: Request) -> None:
         request.run.given |= {name: Line(text.format(given), line.where) for name, text in _SHORTCUTS[key].items()}
     elif key == "nodecay":
         request.switches["madspin"] = "off"
-    elif not value.text:
+    elif not value.text or card == "madspin_card":
         _pass_over(line, request)
-    elif card == "madspin_card" or key == "spinmode":
+    elif key == "spinmode":
         request.madspin[key] = value
     elif card == "pythia8_card" or (not card and (":" in key or key in _PYTHIA_SHORTCUTS)):
         name = _PYTHIA_SHORTCUTS.get(key, words[0])
@@ -55,6 +56,8 @@ def apply_setting(line: Line, request: Request) -> None:
         request.run.given.pop(key, None)
         if value.text.lower() != "default":
             request.run.given[key] = _first_of_scan(value, request)
+    elif not card and (key in NLO_KEYS or value.text.lower() in _NO_NUMBERS):
+        _pass_over(line, request)
     elif card in ("", "param_card") and (found := parameter_setting(line)):
         name, value = found
         set_parameter(request.parameters, name, _first_of_scan(value, request))
@@ -99,4 +102,4 @@ def _first_of_scan(value: Line, request: Request) -> Line:
 def _pass_over(line: Line, request: Request) -> None:
     if PLACEHOLDER.search(line.text):
         raise line.unfilled()
-    request.note(line, f"{excerpt(line.text)} sets nothing, as in MadGraph")
+    request.note(line, f"{excerpt(line.text)} sets nothing in a run at leading order")

@@ -125,6 +125,18 @@ def test_a_script_with_the_answers_to_the_menus(imported):
     assert "first value of 'scan:" in card["notes"] and "file0:19: a further sample" in card["notes"]
 
 
+def test_lines_that_are_added_to_other_cards_and_settings_of_other_programs(imported):
+    card = imported(f"""
+        {TOPS}launch
+        set madspin=ON
+        add madspin_card --before_line="launch" set spinmode none
+        add pythia8_card 23:onMode = off
+        set draw_rivet_plots True
+    """)
+    assert card["shower"]["settings"] == ["23:onMode = off"] and card["decays"]["spin_correlations"] is False
+    assert "'set draw_rivet_plots True' sets nothing" in card["notes"]
+
+
 def test_the_order_of_the_files_does_not_matter(imported):
     edits = "set run_card ebeam1 4000\nset param_card mass 6 171"
     for texts in ((edits, PARAM_CARD, RUN_CARD, TOPS), (TOPS, PARAM_CARD, edits, RUN_CARD)):

@@ -103,7 +103,7 @@ def write_decay(
     layout, origin, start = tables.layouts[parent.channel], particles[parent.particle], progress.size
     count = layout.end - layout.first
     tags = tables.tags[layout.tags + flow * (1 + count) :]
-    in_flow, in_event = (tags[0, 0], tags[0, 1]), (np.int64(origin.colour), np.int64(origin.anticolour))
+    in_flow, in_event = (tags[0, 0], tags[0, 1]), (origin.colour, origin.anticolour)
     for n in range(count):
         row, particle = tables.rows[layout.first + n], particles[start + n]
         species, product = tables.species[row.species], products[row.leg]

@@ -110,7 +110,7 @@ def _found(card: Card, collider: Collider, model: Model, groups: Groups) -> list
 def plan_production(
     card: Card, model: Model, groups: Groups, plan: DecayPlan, collider: Collider, subprocesses: Sequence[Subprocess]
 ) -> HardPlan:
-    report_resonances(card, plan, subprocesses)
+    report_resonances(card, plan, collider, subprocesses)
     selector = Selector(
         card.cuts, groups, partial(is_stable, plan), card.where("cuts"), card.shower.merging_scale or 0.0
     )

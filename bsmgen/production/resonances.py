@@ -2,15 +2,18 @@
 
 import logging
 from collections.abc import Sequence
-from math import hypot
+from math import hypot, sqrt
 
 from bsmgen.decays.plan import DecayPlan
 from bsmgen.decays.table import threshold
+from bsmgen.errors import InputError
 from bsmgen.inputs.settings.card import Card
 from bsmgen.model.particle import Particle
+from bsmgen.production.beams import Collider
 from bsmgen.production.subprocesses import Subprocess
 
 _MINOR_SHARE = 0.01  # of a resonance's decays
+_OUT_OF_REACH = 1e6  # times the energy of the collision
 
 log = logging.getLogger(__name__)
 
@@ -34,8 +37,13 @@ def within_limits(plan: DecayPlan, subprocesses: Sequence[Subprocess]) -> list[S
     return [part for part, is_allowed in zip(subprocesses, allowed, strict=True) if is_allowed or is_propagator(part)]
 
 
-def report_resonances(card: Card, plan: DecayPlan, subprocesses: Sequence[Subprocess]) -> None:
+def report_resonances(card: Card, plan: DecayPlan, collider: Collider, subprocesses: Sequence[Subprocess]) -> None:
     for resonance in _resonances(subprocesses):
+        if resonance.mass > _OUT_OF_REACH * sqrt(collider.s):
+            raise InputError(
+                f"{card.where('processes')}: the resonance {resonance} has a mass of {resonance.mass:.3g} GeV, which is "
+                f"far beyond the {sqrt(collider.s):.6g} GeV of the beams; masses are in GeV"
+            )
         table = plan.catalogue.table(resonance)
         if table.width > resonance.mass:
             log.warning("the width of %s is above its mass, so its couplings are not perturbative", resonance)

@@ -64,10 +64,10 @@ def test_an_event_depends_on_its_number_alone():
 @pytest.mark.slow
 def test_ten_million_events_of_the_main_card():
     setup = Setup(bsmgen.load_card("sps1a"))
-    prepared, overweights = setup.prepare(), 0
+    prepared, excess = setup.prepare(), 0.0
     for first in range(1, 10**7, 5000):
-        overweights += Events(setup, 5000, first, prepared).check().batch.overweights
-    assert overweights < 10**7 * 1e-3
+        excess += Events(setup, 5000, first, prepared).check().batch.events["excess"].sum()
+    assert excess < 10**7 * 1e-3
 
 
 def test_a_broad_particle_gets_one_warning(caplog):

@@ -9,6 +9,7 @@ from scipy.integrate import quad
 import bsmgen
 from bsmgen import InputError
 from bsmgen.jobs.preparation import Setup
+from bsmgen.jobs.summary import overweight_entries
 from support.events import Events, agrees, card, cross_section, direction, mass
 
 PICOBARN = 0.3893793721e9
@@ -169,11 +170,16 @@ def test_unweighted_events_follow_the_weights():
     assert events.batch.overweights < 100
 
 
-def test_overweights_are_counted():
+def test_the_share_above_the_bounds_is_measured():
+    """The weights are nearly flat. Once the bound is below them all, it is itself all that is sampled."""
     prepared = Setup(card(SM, "e- e+", 50, PHOTON_ONLY)).prepare()
     assert prepared.generator().generate(1, 5000).overweights == 0
-    prepared.tables.hard.regions.bounds[:] *= 0.5
-    assert prepared.generator().generate(1, 5000).overweights > 1000
+    bounds = prepared.tables.hard.regions.bounds
+    bounds[:] *= 0.5
+    batch = prepared.generator().generate(1, 5000)
+    share = overweight_entries(5000, batch.overweights, batch.excess)["share_above_bounds"]
+    assert batch.overweights == 5000
+    assert share == pytest.approx(1 - bounds.sum() / prepared.info.cross_section_pb, abs=0.002)
 
 
 @pytest.mark.parametrize(

@@ -49,6 +49,18 @@ def test_a_cut_that_removes_a_resonance_gets_a_warning(caplog, cuts, key):
     assert f"cuts.{key}: this cut removes the peak of Zp" in caplog.text
 
 
+def test_a_resonance_of_absurd_mass_is_refused():
+    with pytest.raises(bsmgen.InputError, match=r"Zp has a mass of 1e\+25 GeV, which is far beyond"):
+        cross_section({"name": "zprime", "parameters": {"zprime_mass": 1e25}}, "p p", 13600, "p p > Zp > e+ e-")
+
+
+def test_the_factor_that_limited_modes_cost_is_printed(caplog):
+    caplog.set_level("INFO")
+    process = ("sm", "e- e+", 500, "e- e+ > t tbar")
+    factor = cross_section(*process, decays={"modes": ["W+ > e+ nu_e"]}) / cross_section(*process)
+    assert f"multiplies the cross section by {factor:.3g} " in caplog.text
+
+
 @pytest.mark.parametrize("energy", [1e4, 1e12])
 def test_a_heavy_exchange_is_finite_at_any_energy(energy):
     """Combridge, Nucl. Phys. B 151 (1979) 429."""

@@ -63,9 +63,7 @@ def prepare(
     contents = described | {
         "version": VERSION,
         "card": card.text,
-        # With the card, these are enough for a release with other tables to prepare the run again.
-        "card_folder": str(card.folder),
-        "model": card.model.name,
+        # Nothing here reads it, but with the card it lets a user prepare the run again.
         "slha": setup.model.slha.text if setup.model.slha else None,
     }
     manifest = {"prepared_version": PREPARED_VERSION, "sha256": digest(contents, arrays), "contents": contents}

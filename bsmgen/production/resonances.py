@@ -41,8 +41,8 @@ def report_resonances(card: Card, plan: DecayPlan, collider: Collider, subproces
     for resonance in _resonances(subprocesses):
         if resonance.mass > _OUT_OF_REACH * sqrt(collider.s):
             raise InputError(
-                f"{card.where('processes')}: the resonance {resonance} has a mass of {resonance.mass:.3g} GeV, which is "
-                f"far beyond the {sqrt(collider.s):.6g} GeV of the beams; masses are in GeV"
+                f"{card.where('processes')}: the resonance {resonance} has a mass of {resonance.mass:.3g} GeV, "
+                f"which is far beyond the {sqrt(collider.s):.6g} GeV of the beams; masses are in GeV"
             )
         table = plan.catalogue.table(resonance)
         if table.width > resonance.mass:

@@ -28,6 +28,11 @@ def set_momentum(system: Record, p: Vector) -> None:
 
 
 @inlined
+def _difference(a: Vector, b: Vector) -> Vector:
+    return a[0] - b[0], a[1] - b[1], a[2] - b[2], a[3] - b[3]
+
+
+@inlined
 def _dot(a: Direction, b: Direction) -> float:
     return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
 
@@ -51,8 +56,9 @@ def _axes(split: Record, point: Record, systems: np.ndarray) -> tuple[Direction,
     """
     whole, first = systems[split.first | split.second], systems[split.first]
     beam, other = momentum_of(systems[BEAM]), momentum_of(systems[split.other])
-    if split.is_exchange and split.other:
-        other = (beam[0] - other[0], beam[1] - other[1], beam[2] - other[2], beam[3] - other[3])
+    if split.is_exchange and split.other:  # the beam less all that it has emitted, whose sum is not at hand
+        total, rest = momentum_of(systems[split.other | split.first | split.second]), momentum_of(whole)
+        other = _difference(beam, _difference(total, rest))
     elif not split.is_exchange and not split.other:
         other = (point.axis_e, point.axis_x, point.axis_y, point.axis_z)
     polar, side = at_rest_of(other, momentum_of(whole), whole.mass), at_rest_of(beam, momentum_of(whole), whole.mass)

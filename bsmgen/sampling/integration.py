@@ -15,6 +15,7 @@ _MOST_POINTS = 1 << 25  # in one region
 _ADAPTATIONS = 4
 _TRUSTED_VISITS = 100  # to a bin; with fewer it is averaged with its neighbours, the more often the fewer they are
 _MOST_SMOOTHINGS = 12
+_LEAST_MOMENT = 1e-290  # a smaller one underflows when it is averaged
 _GRID_FLOOR = 0.1  # of the mean bin, so that no part of a region is starved
 
 
@@ -116,7 +117,7 @@ class Integrator:
     def _refine(self) -> None:
         """Move the edges so that every bin of an axis has the same moment of the weight."""
         tally, edges = self._tally, self._regions.edges
-        rows = np.flatnonzero(tally.moments.sum(axis=1) > 0)
+        rows = np.flatnonzero(tally.moments.sum(axis=1) > _LEAST_MOMENT)
         if not rows.size:
             return
         visits = tally.visits[rows].mean(axis=1)

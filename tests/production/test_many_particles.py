@@ -167,7 +167,7 @@ def test_tth_with_decays_follows_the_amplitude_of_the_whole_chain(chain, whole_t
 
 
 def test_interference_has_signed_events_and_keeps_its_spin_correlations():
-    """The term of a Z' with the Standard Model is what is left of the whole after each alone, for rates and for angles."""
+    """The interference of a Z' is what is left of the whole after each part alone, for rates and for angles."""
 
     def moments(process):
         events = Events(

@@ -84,7 +84,7 @@ class DivergenceCheck:
         if is_given or gap >= _LIGHT_PAIR * self._energy:
             return
         for soft, hard in ((a, second), (b, first)):
-            if line.mass == hard.mass and not line.width and self._may_be_soft(soft):
+            if line.mass == hard.mass and self._may_be_soft(soft):
                 raise self._error(
                     f"for a soft {self._particle(soft)}", f"{_name(self._particle(soft))}: {{pt_min: 20}}"
                 )

@@ -110,6 +110,8 @@ def _rank(leg: Leg, outgoing: int) -> tuple:
 
 
 def _above_threshold(subprocesses: list[Subprocess], collider: Collider) -> list[Subprocess]:
+    if len(subprocesses[0].outgoing) == 1 and not collider.pdf:  # leptons can make a lone resonance below its pole
+        return subprocesses
     lightest, line = min(subprocess.threshold for subprocess in subprocesses), subprocesses[0].line
     if lightest**2 >= collider.s:
         energies = f"it needs more than {lightest:.6g} GeV and the beams give {collider.s**0.5:.6g} GeV"

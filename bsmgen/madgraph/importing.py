@@ -7,19 +7,15 @@ from typing import Any, NamedTuple
 
 from bsmgen.errors import InputError
 from bsmgen.inputs import document, values
-from bsmgen.inputs.paths import UFO_PREFIX, find_ufo
 from bsmgen.inputs.settings.card import Card
 from bsmgen.madgraph import beams
+from bsmgen.madgraph.card_groups import add_groups
 from bsmgen.madgraph.card_text import card_text
 from bsmgen.madgraph.cuts import cut_settings
 from bsmgen.madgraph.gathering import gathered
-from bsmgen.madgraph.lines import PLACEHOLDER
-from bsmgen.madgraph.madspin import decay_settings, with_word_replaced
-from bsmgen.madgraph.multiparticles import EVERYTHING, LEPTON_GROUPS, partons, usual_names
+from bsmgen.madgraph.madspin import decay_settings
+from bsmgen.madgraph.model_settings import model_settings
 from bsmgen.madgraph.request import Request
-from bsmgen.resources import builtin_models
-
-_KEYWORDS = ("all", "any", "none")  # which cannot name a group in our card
 
 
 class Imported(NamedTuple):
@@ -32,22 +28,17 @@ class Imported(NamedTuple):
 
 def import_cards(paths: Sequence[Path], output: Path) -> Imported:
     """The card that is to be saved as `output`, from MadGraph's files in any order."""
-    request, files = gathered(paths), {}
-    folder = Path(os.path.realpath(output)).parent if str(output) != "-" else Path.cwd()
+    request = gathered(paths)
     _check_run_card(request)
-    model = _model(request, folder)
-    if isinstance(request.param_card, str):
-        path = folder / f"{output.stem.strip('-') or 'card'}_param_card.dat"
-        files[path], model["slha"] = request.param_card, path.name
-    elif request.param_card:
-        model["slha"] = _relative(request.param_card, folder)
-    if request.parameters:
-        model["parameters"] = request.parameters
-    if request.parameters or request.points:
-        model["invalid_parameters"] = "warn"
-    card = {key: value for key, value in {"model": model, **_run(request, folder)}.items() if value}
+    folder = Path(os.path.realpath(output)).parent if str(output) != "-" else Path.cwd()
+    files, param_card = {}, request.param_card
+    if isinstance(param_card, str):
+        files = {folder / f"{output.stem.strip('-') or 'card'}_param_card.dat": param_card}
+        (param_card,) = files
+    card = {"model": model_settings(request, folder, param_card), **_run(request, folder)}
+    add_groups(card, request)
     notes = list(dict.fromkeys(request.notes))
-    text = card_text(card, [path.name for path in paths], notes)
+    text = card_text({key: value for key, value in card.items() if value}, [path.name for path in paths], notes)
     try:
         values.read_settings(Card, document.from_yaml(text, "card"))
     except InputError as error:
@@ -62,23 +53,7 @@ def _run(request: Request, folder: Path) -> dict[str, Any]:
     cuts, final_cuts = cut_settings(request, merging is not None)
     decays, shower = decay_settings(request), beams.shower_settings(request, merging)
     if final_cuts and (decays["particles"] != "none" or request.decays):
-        request.note(
-            run["cut_decays"], "`filter` also meets the products of MadSpin's decays, which MadGraph's cuts do not"
-        )
-    words = [word for line in request.processes for leg in line.words() for word in request.groups.repeated(leg.text)]
-    for text in (*cuts, *final_cuts, *decays.get("modes", ())):
-        words += text.replace("ht_min", "j").replace("ht_max", "j").split()
-    groups = _groups(request, words + (decays["particles"] if decays["particles"] != "none" else []))
-    if flavours := _plain_flavours(request, groups):
-        groups = {name: members for name, members in groups.items() if name.lower() not in ("p", "j")}
-        beam_settings |= {"flavours": flavours}
-    processes = [line.text for line in request.processes]
-    for keyword in [name for name in groups if name.lower() in _KEYWORDS]:
-        members = groups.pop(keyword)
-        name = EVERYTHING if members == [EVERYTHING] else f"{keyword}_"
-        groups |= {name: members} if name != EVERYTHING else {}
-        for texts in (processes, decays.get("modes", [])):
-            texts[:] = [with_word_replaced(text, keyword, name) for text in texts]
+        request.note(run["cut_decays"], "unlike MadGraph's cuts, `filter` also meets the products of MadSpin's decays")
     has_pdf = bool({*beam_settings["particles"]} & {*beams.HADRONS.values()})
     variations = {
         "scale": has_pdf and run.flag("use_syst"),
@@ -86,8 +61,8 @@ def _run(request: Request, folder: Path) -> dict[str, Any]:
     }
     return {
         "beams": beam_settings,
-        "groups": groups,
-        "processes": processes,
+        "groups": {},
+        "processes": [line.text for line in request.processes],
         "orders": "leading",
         "scale": None if scale == "auto" else scale,
         "cuts": cuts,
@@ -114,65 +89,3 @@ def _check_run_card(request: Request) -> None:
         raise run["me_frame"].error("polarisations can be defined only in the rest frame of the two partons")
     if run.word("bias_module") not in ("none", ""):
         request.note(run["bias_module"], "the events are unweighted, without this bias")
-
-
-def _model(request: Request, folder: Path) -> dict[str, Any]:
-    """`M-x` is the model M with the restriction x, unless a model of that whole name is at hand."""
-    if PLACEHOLDER.search(request.model.text):
-        raise request.model.unfilled()
-    whole = request.model.text.rstrip("/")
-    start, hyphen, restriction = whole.rpartition("-")
-    if not start or "/" in restriction or _located(whole, request, folder):
-        start, hyphen, restriction = whole, "", "default"
-    name = _located(start.rstrip("/"), request, folder) or _ufo_name(Path(start).name)
-    return {"name": name} | (
-        {} if hyphen and restriction == "full" else {"restriction": _restriction(restriction, request)}
-    )
-
-
-def _restriction(name: str, request: Request) -> str:
-    """The path of a restriction card that comes with the cards, or else the name of the model's own."""
-    card = request.restriction_card or request.folder / f"restrict_{name}.dat"
-    if card.name != f"restrict_{name}.dat":
-        raise request.model.error(f"this line asks for restrict_{name}.dat, not for {card}")
-    return os.path.realpath(card) if os.path.isfile(card) else name  # noqa: PTH113 (must not raise)
-
-
-def _ufo_name(name: str) -> str:
-    return UFO_PREFIX + name if name.lower() in builtin_models() else name
-
-
-def _located(written: str, request: Request, folder: Path) -> str | None:
-    """How the card can name a model that is at hand: by its bare name if that finds it, or else by its path."""
-    place = request.folder / os.path.expanduser(written)  # noqa: PTH111 (must not raise)
-    name = _ufo_name(Path(written).name)
-    from_card = find_ufo(name, folder)
-    found = place if os.path.isfile(place / "vertices.py") else from_card or find_ufo(name, request.folder)  # noqa: PTH113
-    if found is None:
-        return None
-    return (
-        name if from_card and os.path.realpath(found) == os.path.realpath(from_card) else _relative(found, folder, "./")
-    )
-
-
-def _relative(path: Path, folder: Path, prefix: str = "") -> str:
-    """A path within the card's folder is relative, so that the two can move together."""
-    path = Path(os.path.realpath(path.parent), path.name)
-    return prefix + str(path.relative_to(folder)) if path.is_relative_to(folder) else str(path)
-
-
-def _groups(request: Request, words: list[str]) -> dict[str, list[str]]:
-    """The groups among these words, but for those that our card has anyway."""
-    names = dict.fromkeys(filter(None, map(request.groups.group, words)))
-    groups = {name: request.groups.expanded([name]) for name in names}
-    return {name: members for name, members in groups.items() if usual_names(members) != {*LEPTON_GROUPS.get(name, ())}}
-
-
-def _plain_flavours(request: Request, groups: dict[str, list[str]]) -> int | None:
-    """The number of flavours that gives p and j their members, if there is one and it leaves out no incoming quark."""
-    used = {usual_names(members) for name, members in groups.items() if name.lower() in ("p", "j")}
-    incoming = {kind for line in request.processes for leg in line.incoming for kind in request.groups.kinds(leg.text)}
-    for flavours in (4, 5):
-        if used == {frozenset(partons(flavours))} and incoming <= {*partons(flavours)}:
-            return flavours
-    return None

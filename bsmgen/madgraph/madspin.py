@@ -9,7 +9,7 @@ from typing import Any
 from bsmgen.inputs.process_line import ProcessLine, parse_process
 from bsmgen.inputs.text import excerpt
 from bsmgen.madgraph.lines import PLACEHOLDER, Line, boolean, number
-from bsmgen.madgraph.multiparticles import EVERYTHING, Multiparticles, usual_name
+from bsmgen.madgraph.multiparticles import EVERYTHING, Multiparticles, usual_name, with_word_replaced
 from bsmgen.madgraph.request import Request
 
 # What MadSpin does when it is switched on without a card.
@@ -52,14 +52,10 @@ def add_decay(line: Line, request: Request) -> None:
     request.decays.append(_decay(_with_renamed_groups(line.text.partition(" ")[2], request), line.where))
 
 
-def with_word_replaced(text: str, old: str, new: str) -> str:
-    return re.sub(rf"(?<![^\s>,(/$|]){re.escape(old)}(?![^\s>,)/$|{{@])", lambda _: new, text, flags=re.IGNORECASE)
-
-
 def decay_settings(request: Request) -> dict[str, Any]:
     """The card's `decays`. Where MadSpin's decays need chains, these are added to the request's processes."""
     decays, settings = _asked_decays(request), dict[str, Any]()
-    window = request.run.number("bwcutoff")
+    window, has_chains = request.run.number("bwcutoff"), any(line.decays for line in request.processes)
     if not decays:
         settings["particles"] = "none"
     elif (modes := _as_modes(decays, request)) is not None:
@@ -77,7 +73,11 @@ def decay_settings(request: Request) -> dict[str, Any]:
         mode, cut = request.madspin.get("spinmode"), request.madspin.get("bw_cut")
         if mode and mode.text.lower() == "none":
             settings["spin_correlations"] = False
-        window = number(cut) if cut and number(cut) > 0 else window
+        # One window serves both kinds of decay, and that of the process's own chains matters more.
+        if cut and number(cut) > 0 and not has_chains:
+            window = number(cut)
+        if mode and mode.text.lower() in ("none", "onshell"):
+            request.note(mode, "decaying particles get a Breit-Wigner mass; `decays.off_shell: false` turns that off")
     return settings | {"widths": "file"} | ({"window": window} if window != 15 else {})
 
 
@@ -110,7 +110,7 @@ def _asked_decays(request: Request) -> list[ProcessLine]:
     if not is_on or (only_helicity and boolean(only_helicity)):
         return []
     if request.switches.get("madspin", "on") != "on":
-        request.madspin.setdefault("spinmode", Line(request.switches["madspin"], ""))
+        request.madspin.setdefault("spinmode", Line(request.switches["madspin"], "the switch madspin"))
     if not request.has_madspin_card:
         own = {kind for decay in decays for kind in _parents(decay, groups)}
         defaults = (_decay(text, "MadSpin's default") for text in _DEFAULT_DECAYS)
@@ -170,8 +170,5 @@ def _with_chains(process: ProcessLine, decays: list[ProcessLine], groups: Multip
     for decay in own:
         if any(groups.most(inner, _parents(decay, groups)) for inner in process.decays):
             raise Line("", decay.where).error("this decay is of a chain's product; write it into the chain itself")
-    head, at, process_id = (
-        process.text.rpartition("@") if re.search(r"@ ?\d+$", process.text) else (process.text, "", "")
-    )
-    text = ", ".join([head.strip(), *(f"({decay.text})" for decay in own)])
-    return parse_process(f"{text} {at}{process_id}".strip(), process.where)
+    text = ", ".join([re.sub(r" ?@ ?[0-9]+", "", process.text), *(f"({decay.text})" for decay in own)])
+    return parse_process(text if process.process_id is None else f"{text} @{process.process_id}", process.where)

@@ -43,6 +43,11 @@ def partons(flavours: int) -> list[str]:
     return ["g", *_QUARKS[:flavours], *(f"{quark}~" for quark in _QUARKS[:flavours])]
 
 
+def with_word_replaced(text: str, old: str, new: str) -> str:
+    """A process line with one name in place of another."""
+    return re.sub(rf"(?<![^\s>,(/$|]){re.escape(old)}(?![^\s>,)/$|{{@])", lambda _: new, text, flags=re.IGNORECASE)
+
+
 class Multiparticles:
     """Each group is written out as it is defined, since a later `define` does not change an earlier one."""
 

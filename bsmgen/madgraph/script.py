@@ -30,8 +30,8 @@ _REFUSED = {
 }
 # Options of MadGraph itself. Those that are not named in `_option` steer only its own work.
 _OPTION = re.compile(
-    r"auto(_update|_convert_model|matic_html_opening)|cluster_\w+|\w+_(path|compiler)|nb_core|run_mode|stdout_level|\w+_(viewer|browser|editor)|"
-    r"loop_\w+|max_\w+_channel|"
+    r"auto(_update|_convert_model|matic_html_opening)|cluster_\w+|\w+_(path|compiler)|nb_core|run_mode|"
+    r"stdout_level|\w+_(viewer|browser|editor)|loop_\w+|max_\w+_channel|"
     r"group_subprocesses|gauge|complex_mass_scheme|ignore_six_quark_processes|default_unset_couplings|lhapdf\w*|"
     r"zerowidth_tchannel|low_mem\w+|nlo_mixed_expansion|include_lepton_initiated_processes|notification_center|"
     r"crash_on_error|timeout|fastjet|ninja|collier|output_dependencies|acknowledged\S+"

@@ -12,6 +12,7 @@ _RATIOS = (1.0, 0.5, 1.5, 0.25, 1.75, 0.75, 1.25, 0.6)
 _POWERS = np.array(_RATIOS)[:, None] ** np.arange(len(_RATIOS) - 1)
 _SINGLE_POWERS = range(-4, 25)
 _TOLERANCE = 1e-9
+_SAME_POWER = 1e-6  # a coupling whose terms nearly cancel keeps only some of its digits
 
 
 class _Split(NamedTuple):
@@ -56,7 +57,7 @@ class Couplings:
         """The share of each power of g_s; there is none if the coupling is no polynomial."""
         ratios = [1.0, *(point.number(coupling["value"])[0] / value for point in self._varied[:2])]
         for power in _SINGLE_POWERS:
-            if all(abs(ratio / g**power - 1) < _TOLERANCE for ratio, g in zip(ratios, _RATIOS, strict=False)):
+            if all(abs(ratio / g**power - 1) < _SAME_POWER for ratio, g in zip(ratios, _RATIOS, strict=False)):
                 return {power: 1}
         ratios += [point.number(coupling["value"])[0] / value for point in self._varied[2:]]
         shares = np.linalg.solve(_POWERS[:-1], ratios[:-1])

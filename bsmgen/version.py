@@ -1,3 +1,3 @@
 """The version of the package, which also goes into every file it writes."""
 
-VERSION = "1.0.0"
+VERSION = "1.1.0"

@@ -1,29 +1,34 @@
 """The commands that print numbers without making events: xsec and me."""
 
 from dataclasses import asdict
+from typing import Any
 
 import click
 
 import bsmgen
-from bsmgen.cli.common import card_argument, json_option, print_json, print_table, set_option, with_error
+from bsmgen.cli.common import card_argument, jobs_option, json_option, print_json, print_table, set_option, with_error
+from bsmgen.cli.progress import INTEGRATION_STEPS, show_progress
 
 
 @click.command()
 @card_argument
 @click.option("--precision", type=float, metavar="P", help="The relative error of the total.  [default: 0.003]")
 @set_option
+@jobs_option
 @json_option
-def xsec(card_name: str, precision: float | None, overrides: tuple[str, ...], as_json: bool) -> None:
+def xsec(card_name: str, precision: float | None, overrides: tuple[str, ...], jobs: int, as_json: bool) -> None:
     """Print cross sections by subprocess, in pb.
 
-    They include the card's cuts, its k_factor, and the branching ratios of the modes that it lists.
+    They include the card's cuts, its filter, its k_factor, and the branching ratios of the modes that it lists.
 
     \b
     Example:
       bsmgen xsec sps1a --precision 0.001 --json
     """
     card = bsmgen.load_card(card_name, overrides)
-    result = bsmgen.cross_sections(card) if precision is None else bsmgen.cross_sections(card, precision)
+    chosen: dict[str, Any] = {} if precision is None else {"precision": precision}
+    with show_progress(INTEGRATION_STEPS) as progress:
+        result = bsmgen.cross_sections(card, jobs=jobs, progress=progress, **chosen)
     if as_json:
         print_json(asdict(result))
         return

@@ -9,14 +9,12 @@ import click
 
 import bsmgen
 from bsmgen.cli.common import card_argument, force_option, jobs_option, set_option, with_error
-from bsmgen.cli.progress import show_progress
+from bsmgen.cli.progress import INTEGRATION_STEPS, show_progress
 from bsmgen.cli.workers import chosen_cluster, worker_options
 from bsmgen.inputs.text import quoted
 from bsmgen.jobs.files import is_stream
 from bsmgen.jobs.shards import Shard
 from bsmgen.jobs.sources import is_prepared_run
-
-_INTEGRATION_STEPS = "steps of the integration"
 
 
 @click.command()
@@ -60,7 +58,7 @@ def run(
     load = bsmgen.load_prepared if is_prepared_run(card_name) else bsmgen.load_card
     source = load(card_name, overrides)
     with chosen_cluster(jobs, **cluster_options) as cluster, show_progress() as progress, ExitStack() as integrating:
-        integration_progress = integrating.enter_context(show_progress(_INTEGRATION_STEPS))
+        integration_progress = integrating.enter_context(show_progress(INTEGRATION_STEPS))
 
         def event_progress(done: int, total: int) -> None:
             integrating.close()  # a terminal shows one bar at a time
@@ -96,7 +94,7 @@ def prepare(card_name: str, output: str, overrides: tuple[str, ...], force: bool
       bsmgen run sps1a.npz --events 1e6 --shard 3/10 --output part-3.hepmc.gz
     """
     card = bsmgen.load_card(card_name, overrides)
-    with show_progress(_INTEGRATION_STEPS) as progress:
+    with show_progress(INTEGRATION_STEPS) as progress:
         info = bsmgen.prepare(card, output, force, jobs, progress).info
     click.echo(f"{output}: cross section {with_error(info.cross_section_pb, info.error_pb)} pb", err=is_stream(output))
 

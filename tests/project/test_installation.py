@@ -5,6 +5,7 @@ import os
 import shutil
 import subprocess
 import sys
+import tomllib
 from pathlib import Path
 
 import pytest
@@ -23,6 +24,13 @@ def call(*words, **options):
 
 def files_in(folder):
     return {path.relative_to(folder) for path in folder.rglob("*") if path.is_file() and path.suffix != ".pyc"}
+
+
+def test_every_package_is_listed():
+    listed = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["setuptools"]["packages"]
+    folders = {path.parent.relative_to(ROOT) for folder in SHIPPED for path in (ROOT / folder).rglob("*.py")}
+    names = {".".join(folder.parts) for folder in folders}
+    assert set(listed) == {name if name.startswith("bsmgen") else f"bsmgen.{name}" for name in names}
 
 
 @pytest.mark.slow

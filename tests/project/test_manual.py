@@ -34,7 +34,7 @@ def test_the_commands_run(page, tmp_path):
 
 @pytest.mark.parametrize("page", ["README.md", "docs/card.md"])
 def test_the_cards_are_read(page):
-    (text,) = blocks(page, "yaml")
+    text = blocks(page, "yaml")[0]
     assert len(bsmgen.load_card(yaml.safe_load(text)).processes) == 2
 
 

@@ -9,13 +9,16 @@ import numpy as np
 from bsmgen.decays.plan import DecayPlan
 from bsmgen.errors import InputError
 from bsmgen.inputs.settings.card import Card
+from bsmgen.inputs.settings.cuts import Cuts
 from bsmgen.model.groups import Groups
 from bsmgen.model.model import Model
 from bsmgen.model.particle import Particle
 from bsmgen.production.beams import Collider
 from bsmgen.production.collisions import Collisions
 from bsmgen.production.cuts import CutTables
+from bsmgen.production.general.early_filter import undecayed
 from bsmgen.production.general.model_points import ModelPoints
+from bsmgen.production.general.parts import Selectors
 from bsmgen.production.general.production import GeneralPlan
 from bsmgen.production.general.sampler import GeneralSampler
 from bsmgen.production.general.tables import GeneralTables
@@ -51,6 +54,10 @@ class Production(Protocol):
 
     @property
     def is_signed(self) -> bool: ...
+
+    @property
+    def is_filtered(self) -> bool:
+        """Whether the card's filter has been applied already."""
 
     @property
     def absolute(self) -> float:
@@ -111,23 +118,24 @@ def plan_production(
     card: Card, model: Model, groups: Groups, plan: DecayPlan, collider: Collider, subprocesses: Sequence[Subprocess]
 ) -> HardPlan:
     report_resonances(card, plan, collider, subprocesses)
-    selector = Selector(
-        card.cuts, groups, partial(is_stable, plan), card.where("cuts"), card.shower.merging_scale or 0.0
-    )
+    stable = partial(is_stable, plan)
+    selector = Selector(card.cuts, groups, stable, card.where("cuts"), card.shower.merging_scale or 0.0)
     selector.warn_of_idle_cuts(subprocess.outgoing for subprocess in subprocesses)
+    early_filter = card.filter if card.filter and _is_final(card, plan, subprocesses) else Cuts()
     planned: HardPlan
-    if _takes_pair_path(card, subprocesses):
+    if _takes_pair_path(card, subprocesses) and not early_filter:
         processes = pair_processes(card, model, plan, collider, subprocesses)
         planned = PairPlan(card, model, plan, collider, processes, selector.tables)
     else:
         points = ModelPoints(card, plan) if card.variations.points else None
         if points:
             points.warn_of_missing(subprocesses, partial(_found, card, collider))
-        planned = GeneralPlan(card, plan, collider, selector, subprocesses, points)
+        selectors = Selectors(selector, Selector(early_filter, groups, stable, card.where("filter")))
+        planned = GeneralPlan(card, plan, collider, selectors, subprocesses, points)
     plan.warn_of_unused_limits()
     if not planned.subprocesses:
         raise InputError(
-            f"{card.where('processes')}: the cross section is zero: the cuts or the decay modes leave nothing"
+            f"{card.where('processes')}: the cross section is zero: the cuts, the filter or the decay modes leave nothing"
         )
     return planned
 
@@ -135,6 +143,11 @@ def plan_production(
 def is_stable(plan: DecayPlan, particle: Particle) -> bool:
     """Whether it never decays, as against being left to another program."""
     return plan.is_stable(particle) or not plan.catalogue.width(particle)
+
+
+def _is_final(card: Card, plan: DecayPlan, subprocesses: Sequence[Subprocess]) -> bool:
+    """Whether the events end in just the particles that the process lines leave."""
+    return not (card.beams and card.beams.isr) and not any(map(plan.decays, undecayed(subprocesses)))
 
 
 def _takes_pair_path(card: Card, subprocesses: Sequence[Subprocess]) -> bool:

@@ -12,7 +12,9 @@ from bsmgen.amplitudes.program import build_amplitude
 from bsmgen.amplitudes.squared import averaged_square
 from bsmgen.events.batch import FIRST_INCOMING
 from bsmgen.jobs.preparation import Setup
+from bsmgen.production.general import surveys
 from bsmgen.production.general.tables import GeneralTables
+from bsmgen.sampling.random import seed_key
 from support.events import SIGMAS, Events, agrees, card, cosine, direction, mass, seen_from
 
 PICOBARN = 0.3893793721e9
@@ -232,23 +234,34 @@ def test_neither_jobs_nor_the_cut_of_a_run_change_a_bit(z_and_jets):
     assert (whole.particles[start : start + len(part.particles)] == part.particles).all()
 
 
-def test_errors_are_honest():
-    """Twenty cuts that cut nothing give independent results. Their chi-squared fails this once in 10,000 times."""
-    results = np.array(
-        [
-            rate(
-                SM,
-                "e- e+",
-                500,
-                "e- e+ > nu_e nu_ebar h0",
-                cuts={"nu_e nu_ebar": {"mass_min": 0.1 * n}},
-                precision=0.01,
-                **UNDECAYED,
-            )
-            for n in range(20)
-        ]
+@pytest.mark.slow
+def test_errors_are_honest(monkeypatch):
+    """The chi-squared of twenty independent results fails this once in 10,000 times."""
+    results = []
+    for seed in range(20):
+        monkeypatch.setattr(surveys, "_KEY", seed_key(seed))
+        results.append(rate(SM, "e- e+", 500, "e- e+ > nu_e nu_ebar h0", precision=0.01, **UNDECAYED))
+    values, errors = np.transpose(results)
+    assert 3.5 < (((values - values.mean()) / errors) ** 2).sum() < 53
+
+
+def test_a_filter_without_automatic_decays_acts_as_a_cut_on_the_chain():
+    chain = rate(SM, "p p", 13600, "u g > Z0 u, Z0 > nu_e nu_ebar", filter={"missing_pt_min": 80}, **UNDECAYED)
+    assert same(chain, rate(SM, "p p", 13600, "u g > Z0 u, Z0 > nu_e nu_ebar", cuts={"j": {"pt_min": 80}}))
+
+
+def test_a_filter_gives_the_same_inside_the_integration_and_after_the_decays():
+    keys = {"filter": {"mu-": {"pt_min": 40}, "lepton": {"eta_max": 0.5, "at_least": 1}}, "precision": 0.005}
+    inside = rate(
+        SM, "e- e+", 300, "e- e+ > Z0 h0, Z0 > mu- mu+", decays={"stable": ["h0"], "off_shell": False}, **keys
     )
-    assert 3.5 < (((results[:, 0] - results[:, 0].mean()) / results[:, 1]) ** 2).sum() < 53
+    after = {"stable": ["h0"], "off_shell": False, "modes": ["Z0 > mu- mu+"]}
+    assert same(inside, rate(SM, "e- e+", 300, "e- e+ > Z0 h0", decays=after, **keys))
+
+
+def test_a_chain_that_is_closed_says_so():
+    with pytest.raises(InputError, match="is closed for every mass that h0 can have"):
+        rate(SM, "e- e+", 500, "e- e+ > Z0 h0, h0 > W+ W-")
 
 
 @pytest.mark.parametrize(

@@ -23,7 +23,7 @@ def build(inputs):
     inputs.parameter("cutoff", 1000.0)
     return sm.extended("operators", [], [Vertex((e.anti, e, mu.anti, mu), tuple(terms))])
 """
-POINTS = {"left": {"c_ll": 0.4}, "mixed": {"c_lr": -0.6, "c_rr": 0.2}, "sm": {"c_rr": 0}}
+POINTS = {"left": {"c_ll": 0.4}, "mixed": {"c_lr": -0.8, "c_rr": 0.2}, "sm": {"c_rr": 0}}
 CUTS = {"gamma": {"pt_min": 20}, "gamma lepton": {"delta_r_min": 0.4}, "mu- mu+": {"mass_min": 120}}
 
 

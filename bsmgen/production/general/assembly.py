@@ -186,6 +186,7 @@ class _Builder:
                     "stride": prod(kept[n + 1 :]) if parts or part.keeps_spin[n] else 0,
                     "pid": particle.pid,
                     "classes": part.classes[n],
+                    "filter_classes": part.filter_classes[n],
                     "mass": product.mass,
                     "width": product.width,
                     "rate": len(self.rates) if has_rate else -1,

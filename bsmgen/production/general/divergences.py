@@ -110,7 +110,7 @@ class DivergenceCheck:
             return InputError(f"{self._start()} {where}; it needs a cut such as cuts: {{{cut}}}")
         return InputError(
             f"{self._start()} {where}, and cuts do not act on the products of a decay; leave out the diagram with "
-            "'/', or name these particles in the process itself, where they can be cut"
+            f"'/', or set decays.particles to none and give filter: {{{cut}}}"
         )
 
     def _start(self) -> str:

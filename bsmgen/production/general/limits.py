@@ -13,28 +13,39 @@ from bsmgen.production.cuts import INVISIBLE, JET, MERGING_RADIUS, CutTables
 
 
 class Subject(NamedTuple):
-    """A product as the cuts see it. Its mass lies from `least` to `most`."""
+    """A product, whose mass lies from `least` to `most`."""
 
     pid: int
-    classes: int
     least: float
     most: float
+
+
+class Demands(NamedTuple):
+    """Cuts, and the classes that they give to each product."""
+
+    cuts: CutTables
+    classes: tuple[int, ...]
+
+    def members(self, classes: int) -> int:
+        return sum(1 << n for n, own in enumerate(self.classes) if own & classes)
 
 
 class Limits:
     """Bounds that every point within the cuts obeys, each indexed by a set of products. They need not be tight."""
 
-    def __init__(self, subjects: Sequence[Subject], cuts: CutTables | None, least: float, most: float) -> None:
-        """The mass of the whole lies from `least` to `most`, whatever the cuts."""
-        self._subjects, self.whole = subjects, (1 << len(subjects)) - 1
+    def __init__(
+        self, subjects: Sequence[Subject], demands: Sequence[Demands], least: float, most: float, is_collision: bool
+    ) -> None:
+        """The mass of the whole lies from `least` to `most`, whatever the cuts. Only a collision's pT add up to 0."""
+        self._subjects, self.whole, self._is_collision = subjects, (1 << len(subjects)) - 1, is_collision
         sets = self.whole + 1
         self.least_pt, self.least_energy, self.most_eta = np.zeros(sets), np.zeros(sets), np.full(sets, inf)
         self.least_mass, self.most_mass = np.zeros(sets), np.full(sets, most)
         for n, subject in enumerate(subjects):
             self.least_mass[1 << n], self.most_mass[1 << n] = subject.least, min(subject.most, most)
         self.least_mass[self.whole] = max(self.least_mass[self.whole], least)
-        if cuts:
-            self._apply(cuts)
+        for demand in demands:
+            self._apply(demand)
         self._raise_least_masses()
         most = self.most_mass[self.whole]
         self.most_mass = np.minimum(self.most_mass, most - self.least_mass[::-1])
@@ -45,35 +56,34 @@ class Limits:
         is_fixed = np.zeros(self.whole + 1, bool)
         is_fixed[[0, *(1 << n for n, s in enumerate(self._subjects) if s.least == s.most)]] = True
         has_room = np.where(is_fixed, self.least_mass <= self.most_mass, self.least_mass < self.most_mass)
-        return bool(has_room[1:].all()) and not self.least_pt[self.whole]
+        return bool(has_room[1:].all()) and not (self._is_collision and self.least_pt[self.whole])
 
-    def _apply(self, cuts: CutTables) -> None:
+    def _apply(self, demands: Demands) -> None:
+        cuts = demands.cuts
         for cut in cuts.particles:
-            for legs in _binding(cut, singles(self._of_class(cut["classes"]))):
+            for legs in _binding(cut, singles(demands.members(cut["classes"]))):
                 self.least_pt[legs] = max(self.least_pt[legs], cut["pt_min"])
                 self.least_energy[legs] = max(self.least_energy[legs], cut["energy_min"])
                 self.most_eta[legs] = min(self.most_eta[legs], cut["eta_max"])
-        pairs = [(cut, legs) for cut in cuts.pairs for legs in _binding(cut, list(self._pairs(cut)))]
+        pairs = [(cut, legs) for cut in cuts.pairs for legs in _binding(cut, list(self._pairs(cut, demands.classes)))]
         for cut, legs in pairs:
             self.least_pt[legs] = max(self.least_pt[legs], cut["pt_min"])
         for cut in cuts.event:
-            jets, invisible = self._of_class(JET), self._of_class(INVISIBLE)
+            jets, invisible = demands.members(JET), demands.members(INVISIBLE)
             self.least_pt[invisible] = max(self.least_pt[invisible], cut["missing_pt_min"])
             if jets.bit_count() <= 1:
                 self.least_pt[jets] = max(self.least_pt[jets], cut["ht_min"])
             self.least_mass[self.whole] = max(self.least_mass[self.whole], cut["mass_min"], cut["ht_min"])
             self.most_mass[self.whole] = min(self.most_mass[self.whole], cut["mass_max"])
-        self.least_pt = np.maximum(self.least_pt, self.least_pt[::-1])  # a set recoils against all the rest
+        if self._is_collision:  # a set recoils against all the rest
+            self.least_pt = np.maximum(self.least_pt, self.least_pt[::-1])
         for cut, legs in pairs:
             self.least_mass[legs] = max(self.least_mass[legs], cut["mass_min"], self._separated_mass(cut, legs))
             self.most_mass[legs] = min(self.most_mass[legs], cut["mass_max"])
 
-    def _of_class(self, classes: int) -> int:
-        return sum(1 << n for n, subject in enumerate(self._subjects) if subject.classes & classes)
-
-    def _pairs(self, cut: Record) -> Iterator[int]:
+    def _pairs(self, cut: Record, classes: Sequence[int]) -> Iterator[int]:
         for (i, a), (j, b) in combinations(enumerate(self._subjects), 2):
-            matches = any(x.classes & cut["first"] and y.classes & cut["second"] for x, y in ((a, b), (b, a)))
+            matches = any(classes[x] & cut["first"] and classes[y] & cut["second"] for x, y in ((i, j), (j, i)))
             if matches and (a.pid == -b.pid or not cut["same_flavour_opposite_sign"]):
                 yield 1 << i | 1 << j
 
@@ -92,7 +102,7 @@ class Limits:
             for part in (part for part in range(1, legs) if part | legs == legs):
                 least[legs] = max(least[legs], least[part] + least[legs ^ part])
                 transverse[legs] = max(transverse[legs], transverse[part] + transverse[legs ^ part])
-            transverse[legs] = max(transverse[legs], hypot(least[legs], self.least_pt[legs]))
+            transverse[legs] = max(transverse[legs], hypot(least[legs], self.least_pt[legs] * self._is_collision))
         least[self.whole] = transverse[self.whole]
 
 

@@ -4,6 +4,7 @@ from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 from math import inf, pi, sqrt
+from typing import NamedTuple
 
 from bsmgen.amplitudes.program import Amplitude, WidthOf
 from bsmgen.decays.analysers import is_analysed
@@ -14,12 +15,13 @@ from bsmgen.errors import InputError
 from bsmgen.inputs.settings.card import Card
 from bsmgen.model.model import Model
 from bsmgen.model.particle import Particle
-from bsmgen.phase_space.outline import Beams, Outline, Product
+from bsmgen.phase_space.outline import Beams, Outline, Product, Propagator
 from bsmgen.production.beams import Collider
 from bsmgen.production.cuts import JET, MERGED_JET
 from bsmgen.production.environment import PICOBARN_GEV2
 from bsmgen.production.general.divergences import DivergenceCheck, seen_in_phase_space
-from bsmgen.production.general.limits import Limits, Subject
+from bsmgen.production.general.early_filter import demands_on
+from bsmgen.production.general.limits import Demands, Limits, Subject
 from bsmgen.production.selector import Selector
 from bsmgen.production.subprocesses import Family, Subprocess, families
 
@@ -41,6 +43,7 @@ class Part:
     weights: tuple[float, ...]
     alternatives: tuple[tuple["Part", ...], ...]
     classes: tuple[int, ...]
+    filter_classes: tuple[int, ...]
     keeps_spin: tuple[bool, ...]
     at_pole: "Part | None" = None
 
@@ -53,13 +56,21 @@ class Part:
         return self.outline.beams is None
 
 
+class Selectors(NamedTuple):
+    """The card's `cuts`; and its `filter` if that acts inside the integration, or else one that passes everything."""
+
+    cuts: Selector
+    filter: Selector
+
+
 class PartPlanner:
     """Members of a family also have equal amplitudes in the `other` model, with its widths, if there is one."""
 
     def __init__(
-        self, card: Card, plan: DecayPlan, collider: Collider, selector: Selector, other: tuple[Model, WidthOf] | None
+        self, card: Card, plan: DecayPlan, collider: Collider, selectors: Selectors, other: tuple[Model, WidthOf] | None
     ) -> None:
-        self._card, self._plan, self._collider, self._selector, self._other = card, plan, collider, selector, other
+        self._card, self._plan, self._collider, self._other = card, plan, collider, other
+        self._selector, self._filter = selectors
         self._energy, self._window = sqrt(collider.s), card.decays.window
         self._decay_parts = cache(self._parts_of_decay)
 
@@ -72,7 +83,21 @@ class PartPlanner:
             classes = [self._selector.classes(particle) for particle in family.members[0].outgoing]
             classes = [own | MERGED_JET * (is_merged and bool(own & JET)) for own in classes]
             parts += self._parts_of_collision(family, tuple(classes))
+        if not parts:
+            self._refuse_closed_decay(subprocesses)
         return parts
+
+    def _refuse_closed_decay(self, subprocesses: Sequence[Subprocess]) -> None:
+        for decays in dict.fromkeys(decays for subprocess in subprocesses for decays in subprocess.decays if decays):
+            self._refuse_closed_decay(decays)
+            (parent,), lightest = decays[0].incoming, min(decays, key=lambda decay: decay.threshold)
+            mass, _, reach = self._line_shape(lightest)
+            if not self._decay_parts(decays) and threshold(lightest.outgoing) >= mass + reach:
+                raise InputError(
+                    f"{lightest.line.where}: {lightest.head} is closed for every mass that {parent} can have within "
+                    "decays.window; write a decay through a virtual particle by its final particles, as in "
+                    "'h0 > e+ nu_e mu- nu_mubar'"
+                )
 
     def _jets(self, subprocess: Subprocess) -> int:
         return sum(bool(self._selector.classes(particle) & JET) for particle in subprocess.outgoing)
@@ -82,6 +107,7 @@ class PartPlanner:
             is_cut = len(subprocesses[0].incoming) == 2
             return (
                 is_cut and self._selector.label(particle),
+                self._filter.label(particle) if self._filter.cuts else None,
                 self._plan.decays(particle),
                 is_analysed(self._plan, particle),
             )
@@ -162,33 +188,28 @@ class PartPlanner:
             return None
         beams = self._beams(first, limits) if len(first.incoming) == 2 else None
         DivergenceCheck(first, limits, beams, bool(beams and self._collider.pdf)).refuse(amplitude)
-        topologies = tuple(
-            frozenset(
-                # What `$` leaves of a peak falls from the edges of its window.
-                seen_in_phase_space(
-                    legs, particle, width * (self._window if particle.anti in first.vetoed else 1), amplitude
-                )
-                for legs, particle, width in topology
-            )
-            for topology in amplitude.topologies(_MOST_TOPOLOGIES)
-        )
-        bounds = (tuple(array.tolist()) for array in (limits.least_mass, limits.most_mass, limits.least_pt))
         outline = Outline(
-            products,
-            self._most_energy() if beams else energy,
-            next(bounds),
-            next(bounds),
-            next(bounds),
-            topologies,
-            beams,
+            products=products,
+            energy=min(self._energy, self._card.cuts.mass_max) if beams else energy,
+            least_mass=tuple(limits.least_mass.tolist()),
+            most_mass=tuple(limits.most_mass.tolist()),
+            least_pt=tuple(limits.least_pt.tolist()),
+            topologies=self._topologies(family),
+            beams=beams,
         )
-        keeps_spin = tuple(
-            not d and is_analysed(self._plan, p) for p, d in zip(first.outgoing, first.decays, strict=True)
-        )
-        return Part(family, outline, weights, alternatives, classes, keeps_spin)
+        legs = list(zip(first.outgoing, first.decays, strict=True))
+        filter_classes = tuple(0 if decays else self._filter.classes(particle) for particle, decays in legs)
+        keeps_spin = tuple(not decays and is_analysed(self._plan, particle) for particle, decays in legs)
+        return Part(family, outline, weights, alternatives, classes, filter_classes, keeps_spin)
 
-    def _most_energy(self) -> float:
-        return min(self._energy, self._card.cuts.mass_max)
+    def _topologies(self, family: Family) -> tuple[frozenset[Propagator], ...]:
+        @cache
+        def seen(legs: int, particle: Particle, width: float) -> Propagator:
+            is_vetoed = particle.anti in family.members[0].vetoed  # what `$` leaves falls from the edges of the window
+            return seen_in_phase_space(legs, particle, width * self._window if is_vetoed else width, family.amplitude)
+
+        topologies = family.amplitude.topologies(_MOST_TOPOLOGIES)
+        return tuple(frozenset(seen(*line) for line in topology) for topology in topologies)
 
     def _limits(
         self,
@@ -199,13 +220,14 @@ class PartPlanner:
         energy: float,
     ) -> Limits:
         subjects = [
-            Subject(particle.pid, own, *self._mass_range(particle, product, parts))
-            for particle, product, parts, own in zip(first.outgoing, products, alternatives, classes, strict=True)
+            Subject(particle.pid, *self._mass_range(particle, product, parts))
+            for particle, product, parts in zip(first.outgoing, products, alternatives, strict=True)
         ]
+        demands = [demands_on(first, self._filter)] if self._filter.cuts else []
         if len(first.incoming) == 1:
-            return Limits(subjects, None, 0.0, energy)
+            return Limits(subjects, demands, 0.0, energy, is_collision=False)
         least = max(sum(particle.mass for particle in first.incoming), _SOFTEST_PARTONS * bool(self._collider.pdf))
-        return Limits(subjects, self._selector.tables, least, energy)
+        return Limits(subjects, [Demands(self._selector.tables, classes), *demands], least, energy, is_collision=True)
 
     def _mass_range(self, particle: Particle, product: Product, decays: tuple[Part, ...]) -> tuple[float, float]:
         """Its window, above the threshold of its decays."""

@@ -20,9 +20,8 @@ from bsmgen.production.general.assembly import Layout, part_tables
 from bsmgen.production.general.chain_rates import warn_of_excessive_rates
 from bsmgen.production.general.integration import Integration
 from bsmgen.production.general.model_points import ModelPoints
-from bsmgen.production.general.parts import Part, PartPlanner
+from bsmgen.production.general.parts import Part, PartPlanner, Selectors
 from bsmgen.production.general.tables import GeneralTables
-from bsmgen.production.selector import Selector
 from bsmgen.production.subprocesses import Subprocess
 from bsmgen.sampling.integration import Integrals
 
@@ -33,14 +32,14 @@ class GeneralPlan:
         card: Card,
         plan: DecayPlan,
         collider: Collider,
-        selector: Selector,
+        selectors: Selectors,
         subprocesses: Sequence[Subprocess],
         points: ModelPoints | None = None,
     ) -> None:
-        self._card, self._plan, self._collider, self._selector, self._points = card, plan, collider, selector, points
+        self._card, self._plan, self._collider, self._selectors, self._points = card, plan, collider, selectors, points
         self._model = plan.catalogue.model
         other = (points.scattered.model, points.scattered.width_of) if points else None
-        self._parts = PartPlanner(card, plan, collider, selector, other).production(subprocesses)
+        self._parts = PartPlanner(card, plan, collider, selectors, other).production(subprocesses)
         self.subprocesses = list(dict.fromkeys(member for part in self._parts for member in part.family.members))
 
     def integrate(self, precision: float, jobs: int, progress: Callable[[int, int], None]) -> "GeneralProduction":
@@ -66,7 +65,8 @@ class GeneralPlan:
         return GeneralTables(
             parts=part_tables(card, layout, settings, partial(running_width, self._plan)),
             space=space.tables,
-            cuts=self._selector.tables,
+            cuts=self._selectors.cuts.tables,
+            filter=self._selectors.filter.tables,
             amplitudes=pack([part.amplitude for part in layout.parts], with_flows=True, in_collision_frame=True),
             beams=beam_table(collider),
             alpha_s=alpha_s_table(card, self._model, collider),
@@ -85,6 +85,7 @@ class GeneralProduction:
         self.subprocesses, self.particles = list(layout.subprocesses), tuple(layout.particles)
         self.most_final, self.most_particles = layout.extent.undecayed, 2 + layout.extent.particles
         self.is_signed, self.cuts = integration.tables.is_signed, integration.tables.cuts
+        self.is_filtered = any(map(len, integration.tables.filter))
         values, variances = np.zeros((2, len(self.subprocesses)))
         counted = {part: tally for part, tally in self._tallies.items() if not part.at_pole}
         for part, tally in counted.items():

@@ -38,7 +38,7 @@ class GeneralSampler:
     def __init__(self, tables: GeneralTables) -> None:
         self.tables = tables
         self._pool = new_pool(tables.parts, SLOTS)
-        self._drawing, self._weighing = drawing_scratch(), weighing_scratch(tables.parts)
+        self._drawing, self._weighing = drawing_scratch(tables.parts), weighing_scratch(tables.parts)
         self._recording = record_scratch(tables.parts)
         programs = (tables.amplitudes, *(point.amplitudes for point in tables.points))
         self._squaring = squaring_scratch(tables.parts, programs, len(self._pool.visits))
@@ -128,10 +128,8 @@ class GeneralSampler:
 
     def _draw(self, slots: np.ndarray, parts: np.ndarray, attempts: int) -> None:
         tables = self.tables
-        environment = (tables.beams, tables.alpha_s, tables.pdf)
-        draw_trials(
-            tables.parts, tables.space, tables.cuts, *environment, self._pool, self._drawing, slots, parts, attempts
-        )
+        environment = (tables.cuts, tables.filter, tables.beams, tables.alpha_s, tables.pdf)
+        draw_trials(tables.parts, tables.space, *environment, self._pool, self._drawing, slots, parts, attempts)
 
     def _square(
         self, slots: np.ndarray, task: int, amplitudes: AmplitudeTables | None = None, states: np.ndarray = _NO_STATES

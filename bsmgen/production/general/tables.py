@@ -71,6 +71,7 @@ PRODUCT = record(
     pid="i4",
     rate="i4",
     classes="i8",
+    filter_classes="i8",
     mass="f8",
     width="f8",
     rate_low="f8",
@@ -107,12 +108,16 @@ class PointTables(NamedTuple):
 
 
 class GeneralTables(NamedTuple):
-    """`points` are the other model points that are evaluated, and `blend` the matrix that gives the
-    ratios at all the card's points from the nominal one and those. `is_signed` allows for negative squares."""
+    """`filter` acts on the undecayed particles of all visits. `is_signed` allows for negative squares.
+
+    `points` are the other model points that are evaluated, and `blend` is the matrix that gives the weights at all
+    the card's points from those at the nominal one and these.
+    """
 
     parts: PartTables
     space: SpaceTables
     cuts: CutTables
+    filter: CutTables
     amplitudes: AmplitudeTables
     beams: np.ndarray
     alpha_s: np.ndarray

@@ -12,7 +12,7 @@ from bsmgen.kinematics import breakup_momentum
 from bsmgen.pdf.interpolation import MAX_PID, PdfGrid
 from bsmgen.phase_space.points import draw_point
 from bsmgen.phase_space.splits import momentum_of, set_momentum
-from bsmgen.phase_space.tables import BEAM, MAX_AXES, MAX_PRODUCTS, SpaceTables
+from bsmgen.phase_space.tables import BEAM, MAX_AXES, SpaceTables
 from bsmgen.production.cuts import CANDIDATE, MERGED_JET, CutTables, passes, place_candidate
 from bsmgen.production.densities import beam_density, beam_shares
 from bsmgen.production.general.tables import CORE_MT, FIXED_SCALE, HALF_HT, SQRT_S_HAT, PartTables, Pool
@@ -32,9 +32,10 @@ class DrawingScratch(NamedTuple):
     stamp: np.ndarray
 
 
-def drawing_scratch() -> DrawingScratch:
+def drawing_scratch(tables: PartTables) -> DrawingScratch:
     densities = np.zeros((2, 2 * MAX_PID + 1), _DENSITY)
-    return DrawingScratch(np.zeros(MAX_AXES), np.zeros(MAX_PRODUCTS, CANDIDATE), densities, np.zeros(1, np.int64))
+    candidates = np.zeros(tables.settings["most_particles"][0], CANDIDATE)
+    return DrawingScratch(np.zeros(MAX_AXES), candidates, densities, np.zeros(1, np.int64))
 
 
 @inlined
@@ -65,17 +66,26 @@ def _share_between_beams(settings: Record, beams: np.ndarray, whole: Record, spa
     return jacobian
 
 
-@inlined
-def _passes_cuts(
-    cuts: CutTables, products: np.ndarray, systems: np.ndarray, rapidity: float, candidates: np.ndarray
+@routine
+def _passes(
+    tables: PartTables, cuts: CutTables, is_filter: bool, pool: Pool, slot: int, candidates: np.ndarray
 ) -> bool:
+    """Cuts see the products of the trial's first visit, and a filter those of all."""
     if len(cuts.particles) + len(cuts.pairs) + len(cuts.event) == 0:
         return True
-    for n in range(len(products)):
-        system, candidate = systems[1 << n], candidates[n]
-        candidate.classes, candidate.pid = products[n].classes, products[n].pid
-        place_candidate(candidate, system.e, system.px, system.py, system.pz, rapidity)
-    return passes(cuts, candidates[: len(products)])
+    trial, first, count = pool.trials[slot], slot * tables.settings[0].most_visits, 0
+    for visit in range(first, first + (trial.visits if is_filter else 1)):
+        part = tables.parts[pool.visits[visit].part]
+        for n in range(part.products):
+            product, system, candidate = (
+                tables.products[part.first_product + n],
+                pool.systems[visit, 1 << n],
+                candidates[count],
+            )
+            candidate.classes, candidate.pid = product.filter_classes if is_filter else product.classes, product.pid
+            place_candidate(candidate, system.e, system.px, system.py, system.pz, trial.rapidity)
+            count += 1
+    return passes(cuts, candidates[:count])
 
 
 @inlined
@@ -174,9 +184,9 @@ def _draw_production(
     if not draw_point(space, point, systems, scratch.coordinates, random):
         return 0.0
     jacobian = _share_between_beams(settings, beams, whole, point.spare, trial)
-    products = tables.products[part.first_product : part.first_product + part.products]
-    if not _passes_cuts(cuts, products, systems, trial.rapidity, scratch.candidates):
+    if not _passes(tables, cuts, False, pool, slot, scratch.candidates):
         return 0.0
+    products = tables.products[part.first_product : part.first_product + part.products]
     trial.scale = _scale(settings, part.scale_rule, products, systems)
     channel = space.channels[point.channel]
     return jacobian / (4 * whole.mass * breakup_momentum(whole.mass, channel.mass_a, channel.mass_b))
@@ -208,6 +218,7 @@ def draw_trials(
     tables: PartTables,
     space: SpaceTables,
     cuts: CutTables,
+    final_cuts: CutTables,
     beams: np.ndarray,
     alpha_s: np.ndarray,
     pdf: PdfGrid,
@@ -221,8 +232,8 @@ def draw_trials(
 
     With ANY_PART, each attempt picks its part by the bounds, and the trial gets a hurdle.
     """
-    tables, space, cuts, beams, alpha_s, pdf, pool, scratch = as_views(
-        (tables, space, cuts, beams, alpha_s, pdf, pool, scratch)
+    tables, space, cuts, final_cuts, beams, alpha_s, pdf, pool, scratch = as_views(
+        (tables, space, cuts, final_cuts, beams, alpha_s, pdf, pool, scratch)
     )
     for slot in slots:
         trial, random = pool.trials[slot], pool.random[slot]
@@ -237,6 +248,8 @@ def draw_trials(
                 trial.factor *= _luminosity(tables, beams, pdf, trial, pool.luminosities[slot], scratch)
             if trial.factor > 0:
                 trial.factor *= _draw_chain(tables, space, pool, slot, scratch.coordinates)
+            if trial.factor > 0 and not _passes(tables, final_cuts, True, pool, slot, scratch.candidates):
+                trial.factor = 0.0
         if trial.factor > 0:
             trial.alpha_s = alpha_s_at(alpha_s, log(trial.scale))
         else:

@@ -134,10 +134,15 @@ def plan_production(
         planned = GeneralPlan(card, plan, collider, selectors, subprocesses, points)
     plan.warn_of_unused_limits()
     if not planned.subprocesses:
-        raise InputError(
-            f"{card.where('processes')}: the cross section is zero: the cuts, the filter or the decay modes leave nothing"
-        )
+        causes = "the cuts, the filter or the decay modes" if early_filter else "the cuts or the decay modes"
+        raise InputError(f"{card.where('processes')}: the cross section is zero: {causes} leave nothing")
     return planned
+
+
+def run_precision(subprocesses: Sequence[Subprocess]) -> float:
+    """The relative error to which a run integrates. With many particles a finer one costs more than the events."""
+    most = max(len(subprocess.outgoing) for subprocess in subprocesses)
+    return 0.003 if most <= 3 else 0.005 if most == 4 else 0.01
 
 
 def is_stable(plan: DecayPlan, particle: Particle) -> bool:

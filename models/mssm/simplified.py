@@ -47,6 +47,7 @@ SFERMION_NAMES = {6: "stop", 5: "sbottom", 15: "stau"}
 ANGLES = {"left": 0.0, "right": 90.0, "maximal": 45.0}
 _DESCRIPTIONS = {"left": "left-handed", "right": "right-handed", "maximal": "maximally mixed"}
 _DOUBLET_PARTNERS = {6: 5, 5: 6, 15: 16}
+_BLOCKS_OF_WHOLE_SPECTRA = ("MINPAR", "EXTPAR", "MSOFT", "GAUGE")
 _NEW_PARTICLES = (*SPARTICLES, *HEAVY_HIGGSES)
 
 
@@ -99,10 +100,10 @@ class Completion:
 
     def report(self) -> None:
         """Name all that was assumed."""
-        if "NMIX" in self._file.blocks and self._lacking:
+        if self._lacking and (sign := self._sign_of_whole_spectrum()):
             log.warning(
-                f"{self._file.source}: has the mixing of the neutralinos but not {', '.join(self._lacking)}. Those are "
-                "assumed, as for a simplified model; if this is meant as a whole spectrum, it may be cut short"
+                f"{self._file.source}: has {sign} but not {', '.join(self._lacking)}. Those are assumed, as for a "
+                "simplified model; if this is meant as a whole spectrum, it may be cut short"
             )
         if absent := [self._by_pid[pid].mass for pid in _NEW_PARTICLES if pid not in self._given]:
             masses = " or ".join(f"{mass:g}" for mass in sorted(set(absent)))
@@ -117,6 +118,18 @@ class Completion:
                 "to keep the light neutralinos and charginos pure, the couplings that mix gauginos with higgsinos are "
                 f"{strength:.2g} of those in the MSSM"
             )
+
+    def _sign_of_whole_spectrum(self) -> str | None:
+        """Something in the file that a simplified model would not have."""
+        file = self._inputs.file
+        if "NMIX" in file.blocks:
+            return "the mixing of the neutralinos"
+        for name in _BLOCKS_OF_WHOLE_SPECTRA:
+            if (block := file.block(name)) and any((name, *index) not in TAN_BETA_ENTRIES for index in block.entries):
+                return f"the block {name}"
+        if all(pid in self._light and file.get("MASS", pid) is not None for pid in NEUTRALINOS):
+            return "four light neutralinos"
+        return None
 
     def _weak_multiplets(self) -> list[tuple[int, ...]]:
         """The states that a W boson turns into each other. Of two sfermions, the more left-handed is taken."""

@@ -109,6 +109,8 @@ def test_a_particle_that_one_line_decays_and_another_leaves_is_refused(lines):
     [
         ("g g > t tbar, t > W+ b, W+ > l+ vl", "needs parentheses"),
         ("u dbar > W+ g, W+ > l+ vl, W- > l- vl~", "the decay 'W- > l- vl~' is not used"),
+        ("u ubar > Z0 h0, (h0 > Z0 Z0, Z0 > e+ e-, Z0 > mu+ mu-)", "as in 'h0 > e+ e- mu+ mu-', or widen the window"),
+        ("u ubar > Z0 h0, h0 > W+ W-", "'h0 > W+ W-' is closed at the poles"),
         ("g g > t tbar, t > t g", "decays to itself"),
         ("p p > ww j, ww > l+ vl", "has no diagram for W-"),
         ("u ubar > ww ww, ww > lepton any, ww > j j", "W+ takes only the decay 'ww > lepton any'"),

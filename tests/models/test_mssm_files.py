@@ -61,6 +61,19 @@ def test_another_file_with_some_of_the_mixings_is_completed_with_a_warning(build
     assert model.slha.get("HMIX", 1) == pytest.approx(mssm_blocks()["HMIX"][1], rel=0.02)
 
 
+@pytest.mark.parametrize(
+    ("masses", "inputs", "sign"),
+    [
+        (mssm_blocks()["MASS"], {}, "four light neutralinos"),
+        ({1000001: 570}, {1: 100, 2: 250, 3: 10}, "the block MINPAR"),
+        ({1000021: 1500, 1000022: 100}, {3: 30}, None),
+    ],
+)
+def test_a_whole_spectrum_that_ends_before_its_mixings_gets_a_warning(build, caplog, masses, inputs, sign):
+    build({"MASS": masses} | ({"MINPAR": inputs} if inputs else {}))
+    assert f"has {sign} but not" in caplog.text if sign else "cut short" not in caplog.text
+
+
 @pytest.mark.parametrize(("word", "meant"), [("A", "A0"), ("H", "H0")])
 def test_a_name_that_only_letter_case_would_decide_is_refused(build, word, meant):
     with pytest.raises(InputError, match=f"'{word}' is ambiguous .* write {meant}"):

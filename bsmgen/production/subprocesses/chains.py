@@ -5,7 +5,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import permutations
 
-from bsmgen.inputs.process_line import ProcessLine
+from bsmgen.decays.table import threshold
+from bsmgen.inputs.process_line import ProcessLine, Word
 from bsmgen.model.groups import Groups
 from bsmgen.model.particle import Particle
 from bsmgen.production.subprocesses.names import outgoing_slots
@@ -48,6 +49,8 @@ class Chain:
         for written, decays in self._decays:
             if any(decay.incoming[0] in decay.outgoing for decay in decays):
                 self._warn(f"in '{written.text}' a particle decays to itself, which only its line shape allows", "self")
+            elif decays and all(map(_is_closed, decays)):
+                self._warn_of_closed_decay(written, decays[0])
         self._warn_of_unused_decays({particle for subprocess in found for particle in subprocess.outgoing})
         return decayed
 
@@ -87,6 +90,18 @@ class Chain:
                     topic="order",
                 )
 
+    def _warn_of_closed_decay(self, written: ProcessLine, decay: Subprocess) -> None:
+        """Of `h0 > Z0 Z0` with both decays written, the usual window keeps a hundredth."""
+        (parent,) = decay.incoming
+        example = f", as in '{parent} > {' '.join(map(str, _final_words(written)))}'" if written.decays else ""
+        self._warn(
+            f"'{written.text}' is closed at the poles: {parent} has {parent.mass:.6g} GeV and its products "
+            f"{threshold(decay.outgoing):.6g} GeV. A chain keeps its particles within decays.window widths of their "
+            f"masses, so most or all of the rate may be missing. Write the products of a virtual particle in its "
+            f"place{example}, or widen the window",
+            topic=f"closed {written.text}",
+        )
+
     def _warn_of_unused_decays(self, produced: set[Particle]) -> None:
         products = {particle for _, decays in self._decays for decay in decays for particle in decay.outgoing}
         for (written, _), parents in zip(self._decays, self._parents, strict=True):
@@ -108,3 +123,18 @@ class Chain:
         if topic not in self._warned:
             self._warned.add(topic)
             log.warning("%s: %s", self._line.where, message)
+
+
+def _is_closed(decay: Subprocess) -> bool:
+    return threshold(decay.outgoing) >= decay.incoming[0].mass
+
+
+def _final_words(line: ProcessLine) -> list[Word]:
+    """Its outgoing particles, with each one that has a decay under the same name replaced by the products."""
+    words: list[Word] = []
+    unused = list(line.decays)
+    for word in line.outgoing:
+        own = [decay for decay in (*unused, *line.decays) if decay.incoming[0].text == word.text]
+        unused = [decay for decay in unused if not own or decay is not own[0]]
+        words += _final_words(own[0]) if own else [word]
+    return words

@@ -46,7 +46,8 @@ log = logging.getLogger(__name__)
 class PreparedRun:
     """A run that is integrated and ready. The tables do not depend on the seed or the number of events.
 
-    A run that an earlier release prepared has the `inherited_id` that it had there, so that the shards of both merge.
+    A run that is read from a file has the `inherited_id` that it had when it was written, so that shards merge
+    whichever release has made them.
     """
 
     tables: EventTables

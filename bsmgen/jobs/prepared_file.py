@@ -19,8 +19,8 @@ from bsmgen.jobs.files import check_writable, whole_file
 from bsmgen.jobs.merged_cross_section import after_merging
 from bsmgen.jobs.preparation import PreparedRun, Setup
 from bsmgen.jobs.sources import CardSource, load_card
-from bsmgen.jobs.stored_tables import LayoutError, digest, flatten, restore
-from bsmgen.jobs.version_one.migration import migrate, run_id
+from bsmgen.jobs.stored_tables import LayoutError, digest, flatten, restore, stored_fingerprint
+from bsmgen.jobs.version_one.migration import migrate
 from bsmgen.output.run_info import RunInfo
 from bsmgen.production.hard import Progress
 from bsmgen.shower.settings import check_lines
@@ -100,7 +100,7 @@ def load_prepared(path: str | Path, overrides: Sequence[str] = ()) -> StoredRun:
             "prepare the card again"
         ) from None
     info = replace(info, card=text, seed=card.seed, events=card.events, version=VERSION)
-    prepared = PreparedRun(tables, variations, info, run_id(contents, arrays, info) if version == 1 else "")
+    prepared = PreparedRun(tables, variations, info, stored_fingerprint(contents, arrays, info))
     return StoredRun(prepared, card.events, card.output, card.format, card.shower)
 
 

@@ -180,6 +180,8 @@ class FileSink:
             position = Position(**{name: int(({"excess": 0} | state["position"])[name]) for name in Position._fields})
             noted, is_old = state["plan"], state["state_version"] == 1
             differing = [key for key in (_LASTING_KEYS if is_old else self._plan) if noted[key] != self._plan[key]]
+            if "run_id" not in differing:  # a prepared run keeps its id in later releases
+                differing = [key for key in differing if key != "version"]
             is_corrected = not _same_cross_section(noted, self._plan)
         except (OSError, ValueError, TypeError, KeyError):
             raise InputError(f"{self._state}: is damaged; {again}") from None

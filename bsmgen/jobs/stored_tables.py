@@ -16,6 +16,7 @@ import numpy as np
 from numpy.lib.recfunctions import repack_fields
 
 from bsmgen.jobs.preparation import PreparedRun
+from bsmgen.output.run_info import RunInfo
 from bsmgen.production import tables as shared_tables
 
 Arrays = dict[str, np.ndarray]
@@ -79,6 +80,14 @@ def digest(described: Any, arrays: Mapping[str, np.ndarray]) -> str:
 def fingerprint(prepared: PreparedRun) -> str:
     """The same for two runs only if they have the same events."""
     return digest(*flatten(prepared))[:32]
+
+
+def stored_fingerprint(contents: Mapping[str, Any], arrays: Mapping[str, np.ndarray], info: RunInfo) -> str:
+    """The `fingerprint` that the release which wrote a file finds for it, with the card, seed and events of `info`."""
+    stored_info = contents["info"] | {"card": info.card, "seed": info.seed, "events": info.events}
+    return digest({"tables": contents["tables"], "variations": contents["variations"], "info": stored_info}, arrays)[
+        :32
+    ]
 
 
 def _known(choices: Mapping[str, Any], name: str) -> Any:

@@ -17,7 +17,7 @@ from bsmgen.events import tables as cascade
 from bsmgen.events.assembly import line_shape_nodes
 from bsmgen.events.generator import EventTables
 from bsmgen.inputs.settings.cuts import ParticleCut
-from bsmgen.jobs.stored_tables import digest, restore, with_fields
+from bsmgen.jobs.stored_tables import restore, with_fields
 from bsmgen.jobs.version_one.amplitudes import amplitude_tables
 from bsmgen.output.run_info import RunInfo
 from bsmgen.pdf.interpolation import PdfGrid
@@ -72,12 +72,6 @@ def migrate(described: Mapping[str, Any], arrays: Arrays, info: RunInfo) -> tupl
     )
     radiates, leaves_taus = bool(beams["radiates"].any()), bool(species["shows_helicity"].any())
     return EventTables(hard, cascades), replace(info, beams_radiate=radiates, leaves_taus=leaves_taus)
-
-
-def run_id(contents: Mapping[str, Any], arrays: Arrays, info: RunInfo) -> str:
-    """The id that the release which wrote a file gave its run, with the card, seed and events of `info`."""
-    old_info = contents["info"] | {"card": info.card, "seed": info.seed, "events": info.events}
-    return digest({"tables": contents["tables"], "variations": contents["variations"], "info": old_info}, arrays)[:32]
 
 
 def _kept(kind: np.dtype, old: np.ndarray) -> np.ndarray:

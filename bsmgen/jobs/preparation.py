@@ -26,7 +26,15 @@ from bsmgen.model.model import Model
 from bsmgen.output.run_info import NOMINAL_WEIGHT, RunInfo
 from bsmgen.output.spectrum import spectrum_text
 from bsmgen.production.beams import Collider, build_collider
-from bsmgen.production.hard import HardPlan, Production, Progress, is_stable, named_subprocesses, plan_production
+from bsmgen.production.hard import (
+    HardPlan,
+    Production,
+    Progress,
+    is_stable,
+    named_subprocesses,
+    plan_production,
+    run_precision,
+)
 from bsmgen.production.narrow_width import warn_of_poor_rates
 from bsmgen.production.selector import Selector
 from bsmgen.production.subprocesses import Subprocess
@@ -104,11 +112,13 @@ class Setup:
         production = self._integrate(precision)
         if self.decay_plan.is_limited or self.card.filter:  # the decay tables are then at hand
             self._report_cascades(production)
-        if not self.card.filter:
+        if not self._filters_events(production):
             return rates_of(production)
         return self._filtered(production, self._event_tables(production), WeightVariations(), precision)
 
-    def prepare(self, precision: float = DEFAULT_PRECISION) -> PreparedRun:
+    def prepare(self, precision: float | None = None) -> PreparedRun:
+        """By default the `precision` is coarser for processes with many particles."""
+        precision = precision or run_precision(self.subprocesses)
         variations = plan_variations(self.card, self.collider.pdf, self.model.running_alpha_s is not None)
         production = self._integrate(precision)
         self._report_cascades(production)
@@ -123,8 +133,10 @@ class Setup:
     def _integrate(self, precision: float) -> Production:
         production = self.hard_plan.integrate(precision, self._jobs, self._progress)
         if not production.absolute > 0:
-            where = self.card.where("processes")
-            raise InputError(f"{where}: the cross section is zero with these beams, cuts and couplings")
+            where, suffix = self.card.where("processes"), ", and this filter" * production.is_filtered
+            raise InputError(f"{where}: the cross section is zero with these beams, cuts and couplings{suffix}")
+        if production.is_filtered:
+            self._selector.warn_of_idle_cuts([2 * list(production.counts)])
         if production.error > precision * production.absolute:
             log.warning("the integration stopped at an error of %.2g%%", 100 * production.error / production.absolute)
         return production
@@ -146,15 +158,20 @@ class Setup:
         factor = abs(sections).sum() / (abs(sections) / factors).sum()
         log.info("limiting the decay modes multiplies the cross section by %.3g (%s)", factor, shares)
 
+    @cached_property
+    def _selector(self) -> Selector:
+        return Selector(self.card.filter, self.groups, partial(is_stable, self.decay_plan), self.card.where("filter"))
+
+    def _filters_events(self, production: Production) -> bool:
+        """Whether there is a filter that the hard stage has not already applied."""
+        return bool(self.card.filter) and not production.is_filtered
+
     def _event_tables(self, production: Production) -> EventTables:
         cascade = assemble(production, self.decay_plan, self.collider)
         tables = EventTables(production.unweighting(), cascade)
-        if not self.card.filter:
+        if not self._filters_events(production):
             return tables
-        known = MESONS | self.model.by_pid
-        selector = Selector(
-            self.card.filter, self.groups, partial(is_stable, self.decay_plan), self.card.where("filter")
-        )
+        known, selector = MESONS | self.model.by_pid, self._selector
         final = [known[pid] for pid in cascade.species["pid"][cascade.species["first"] == cascade.species["end"]]]
         selector.warn_of_idle_cuts([2 * final])
         pids = np.union1d(cascade.species["pid"], [*cascade.beams["pid"], PHOTON])

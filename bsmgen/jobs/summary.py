@@ -2,6 +2,7 @@
 
 import json
 import logging
+from math import sqrt
 from pathlib import Path
 from typing import Any
 
@@ -19,7 +20,6 @@ SUMMARY_VERSION = 1
 OVERWEIGHT_KEYS = ("overweights", "excess", "share_above_bounds")
 
 _NOTABLE_SHARE = 1e-3
-_FEW_OVERWEIGHTS = 3  # in a short run these are chance
 
 Summary = dict[str, Any]
 
@@ -82,7 +82,8 @@ def overweight_entries(events: int, overweights: int, excess: int) -> Summary:
 
 def warn_of_overweights(summary: Summary) -> None:
     share = summary.get("share_above_bounds", 0.0)
-    if share > _NOTABLE_SHARE and summary["overweights"] > _FEW_OVERWEIGHTS:
+    error = share * sqrt(2 / max(summary["overweights"], 1))  # as if the points' excesses were exponential
+    if share - 2 * error > _NOTABLE_SHARE:  # a short run would otherwise warn by chance
         log.warning(
             "%.2g%% of the cross section lay above the bounds used for unweighting, and is missing from the "
             "distributions; the total cross section is not affected",

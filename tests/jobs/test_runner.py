@@ -151,7 +151,9 @@ def test_a_device_needs_no_suffix_and_no_force():
     assert (summary["events"], summary["format"], "file" in summary) == (5, "hepmc3", False)
 
 
-@pytest.mark.parametrize(("count", "excess", "warns"), [(50, 9, False), (50, 11, True), (2, 20, False)])
+@pytest.mark.parametrize(
+    ("count", "excess", "warns"), [(5000, 9, False), (5000, 11, True), (50, 11, False), (50, 20, True), (2, 20, False)]
+)
 def test_a_notable_share_above_the_bounds_gets_a_warning(caplog, count, excess, warns):
     with caplog.at_level(logging.WARNING):
         warn_of_overweights(overweight_entries(10_000, count, excess * 10**6))

@@ -65,6 +65,7 @@ class PairProduction:
     cross_sections: Integrals
 
     is_signed = False
+    is_filtered = False
     most_final = 2
     most_particles = 5
 

@@ -12,12 +12,12 @@ TOPS = (SM, "e- e+", 500, "e- e+ > t tbar")
 ONE_LEPTON = {"filter": {"light": {"pt_min": 20, "at_least": 1}}, "groups": {"light": ["e-", "e+", "mu-", "mu+"]}}
 
 
-def test_the_cross_section_includes_the_efficiency_and_its_error():
+def test_without_decays_the_filter_is_part_of_the_integration():
     """Within |cos(theta)| < c lies the share (3 c + c^3) / 4 of 1 + cos(theta)^2."""
     whole = bsmgen.cross_sections(card(*MUONS))
     part = bsmgen.cross_sections(card(*MUONS, filter={"mu-": {"eta_max": 0.5}}))
     share = (3 * np.tanh(0.5) + np.tanh(0.5) ** 3) / 4
-    assert 0.002 < part.error_pb / part.cross_section_pb < 0.0031
+    assert 0 < part.error_pb / part.cross_section_pb < 0.0031
     assert abs(part.cross_section_pb - share * whole.cross_section_pb) < SIGMAS * part.error_pb
     assert part.processes[0].cross_section_pb == part.cross_section_pb
 
@@ -36,6 +36,7 @@ def test_filtered_events_are_those_of_the_whole_sample_that_pass():
     passes, info = leptons(whole) >= 1, filtered.prepared.info
     assert (leptons(filtered) >= 1).all()
     assert filtered.batch.events["number"].tolist() == list(range(1, 2001))
+    assert 0.005 < info.error_pb / info.cross_section_pb < 0.01  # the efficiency's, since the integral is exact
     total = whole.prepared.info.cross_section_pb
     assert agrees(passes, info.cross_section_pb / total, info.error_pb / total)
     expected = top_energy(whole)[passes]
@@ -45,6 +46,10 @@ def test_filtered_events_are_those_of_the_whole_sample_that_pass():
     assert np.array_equal(np.concatenate([piece.particles for piece in pieces]), filtered.particles)
 
 
-def test_a_filter_that_passes_nothing_is_refused():
-    with pytest.raises(bsmgen.InputError, match=r"filter: none of \d+ events passes"):
-        bsmgen.cross_sections(card(*MUONS, filter={"mu-": {"pt_min": 30}}))
+@pytest.mark.parametrize(
+    ("process", "message"),
+    [(MUONS, "the cross section is zero.* the filter"), (TOPS, r"filter: none of \d+ events passes")],
+)
+def test_a_filter_that_passes_nothing_is_refused(process, message):
+    with pytest.raises(bsmgen.InputError, match=message):
+        bsmgen.cross_sections(card(*process, filter={"mu-": {"pt_min": 300, "at_least": 1}}))

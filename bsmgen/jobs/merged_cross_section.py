@@ -26,6 +26,10 @@ def after_merging(prepared: PreparedRun, shower: ShowerSettings) -> PreparedRun:
     info = prepared.info
     if info.merging_scale is None or info.merging_bound:
         return prepared
+    lines = {part.line for part in info.subprocesses}
+    if not ExtraJets(info).overlap and len(lines) < max(lines):
+        log.warning("shower.merging_scale: the cuts leave no lines that differ by extra jets, so nothing is merged")
+        return replace(prepared, info=replace(info, merging_scale=None))
     _check_lines(info)
     if shower == "none":
         log.info("the cross section is that before merging; a Les Houches file lists Pythia's settings in its header")
@@ -48,7 +52,7 @@ def _check_lines(info: RunInfo) -> None:
     if any(abs(pid) != PROTON for pid in info.beam_pids):
         raise InputError("shower.merging_scale: merging needs two beams of protons or antiprotons")
     jets = ExtraJets(info)
-    if not any(len(extra) > 1 for extra in jets.cores.values()):
+    if not jets.overlap:
         raise InputError(
             "shower.merging_scale: there is nothing to merge; it needs process lines that differ by extra jets, such "
             "as 'p p > t tbar' and 'p p > t tbar j'"

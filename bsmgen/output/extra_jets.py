@@ -29,6 +29,11 @@ class ExtraJets:
         for core, extra in zip(self._cores, self.extra, strict=True):
             self.cores.setdefault(core, set()).add(extra)
 
+    @property
+    def overlap(self) -> bool:
+        """Whether any core comes with several numbers of jets, which a shower would count twice."""
+        return any(len(extra) > 1 for extra in self.cores.values())
+
     def has_more(self, subprocess: int) -> bool:
         """Whether another subprocess has the same core and more jets."""
         return self.extra[subprocess] < max(self.cores[self._cores[subprocess]])

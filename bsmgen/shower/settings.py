@@ -71,7 +71,7 @@ def check_run(info: RunInfo, lines: Sequence[PythiaLine]) -> None:
     beginning = beginning_for(info, lines)
     _check_r_hadrons(beginning.spectrum)
     warn_of_conflicts(lines, beginning.settings, beginning.spectrum.tables)
-    if info.merging_scale is None and any(len(extra) > 1 for extra in ExtraJets(info).cores.values()):
+    if info.merging_scale is None and ExtraJets(info).overlap:
         log.warning(
             "some process lines differ only by extra jets, and the shower makes such jets too, so they are counted "
             "twice; set shower.merging_scale to merge the lines"

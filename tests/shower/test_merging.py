@@ -45,6 +45,12 @@ def test_lines_that_cannot_be_merged_are_refused(info, cause):
         after_merging(replace(top_prepared(), info=info), Shower("pythia8"))
 
 
+def test_a_run_whose_cuts_empty_the_line_without_jets_is_not_merged(caplog):
+    info = run_info(subprocesses=(SubprocessInfo("", 1, 0, 2, outgoing=(25, 21)),), merging_scale=50)
+    assert after_merging(replace(top_prepared(), info=info), Shower("pythia8")).info.merging_scale is None
+    assert "nothing is merged" in caplog.text
+
+
 @pytest.mark.parametrize(
     ("info", "warns"),
     [

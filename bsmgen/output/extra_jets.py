@@ -1,9 +1,9 @@
 """Which subprocesses of a run differ from others only by jets."""
 
+from bsmgen.output.codes import GLUON
 from bsmgen.output.run_info import RunInfo
 
 JET_RADIUS = 0.4  # in the kT measure of merging
-GLUON = 21
 
 
 def jet_codes(flavours: int) -> frozenset[int]:

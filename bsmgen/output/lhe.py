@@ -7,13 +7,12 @@ import numpy as np
 
 from bsmgen.compiled import inlined, kernel
 from bsmgen.events.batch import FINAL, FIRST_INCOMING, FIRST_OUTGOING, EventBatch
+from bsmgen.output.codes import LHE_DECAYED, LHE_INCOMING, LHE_OUTGOING
 from bsmgen.output.event_format import EventFormat, byte_array, print_batch
 from bsmgen.output.intrinsics import put_bytes, put_text, widen
 from bsmgen.output.lhe_header import header, weight_ids
 from bsmgen.output.numbers import INTEGER_WIDTH, NUMBER_WIDTH, put_integer, put_number
 from bsmgen.output.run_info import RunInfo
-
-_INCOMING, _OUTGOING, _DECAYED = -1, 1, 2
 
 # Room for the fixed words, the whole numbers and the other numbers.
 _EVENT_BYTES = 40 + 2 * INTEGER_WIDTH + 4 * NUMBER_WIDTH
@@ -38,10 +37,10 @@ def _collision_energy(first: Any, second: Any) -> float:
 @inlined
 def _put_particle(at: int, particle: Any) -> int:
     """The beams are not listed, so the particle at index i of a batch's event stands on line i - 1."""
-    status = _OUTGOING if particle.status == FINAL else _DECAYED
+    status = LHE_OUTGOING if particle.status == FINAL else LHE_DECAYED
     first = last = particle.parent - 1
     if particle.parent < FIRST_INCOMING:
-        status, first, last = _INCOMING, 0, 0
+        status, first, last = LHE_INCOMING, 0, 0
     elif particle.parent < FIRST_OUTGOING:
         first, last = 1, 2
     at = put_text(at, "\n")

@@ -9,13 +9,13 @@ import re
 from collections.abc import Iterator
 from itertools import count, groupby, islice
 
+from bsmgen.output.codes import LHE_UNIT_WEIGHTS
 from bsmgen.output.event_format import printable
 from bsmgen.output.numbers import number_text
 from bsmgen.output.pythia_settings import settings_for_file
 from bsmgen.output.pythia_spectrum import spectrum_for_pythia
 from bsmgen.output.run_info import RunInfo
 
-_UNIT_WEIGHTS = 3  # IDWTUP: every event weighs 1 (or -1, if this is negated), and <init> has the cross sections
 _RELABELLED_IDS = range(1001, 1010)  # Pythia takes these for fixed variations of the scales
 _VARIATION = re.compile(r"MUR=([\d.]+)__MUF=([\d.]+)(?:__LHAPDF=(\d+)|__MEMBER=\d+)?")
 
@@ -80,7 +80,7 @@ def _init_lines(info: RunInfo) -> list[str]:
         cross_section = math.fsum(part.cross_section_pb for part in parts)
         error = math.hypot(*(part.error_pb for part in parts))
         processes.append(f"{number_text(cross_section)} {number_text(error)} 1 {process_id}")
-    strategy = -_UNIT_WEIGHTS if info.is_signed else _UNIT_WEIGHTS
+    strategy = -LHE_UNIT_WEIGHTS if info.is_signed else LHE_UNIT_WEIGHTS
     beams = [*info.beam_pids, *map(number_text, info.beam_energies), 0, 0, *info.beam_pdf_ids, strategy, len(processes)]
     signs = ' negweights="yes"' if info.is_signed else ""
     return [

@@ -6,14 +6,12 @@ A Les Houches file lists them in its header, and `shower: pythia8` applies them.
 import re
 from collections.abc import Iterator
 
+from bsmgen.output.codes import HIGGS, TOP, W, Z
 from bsmgen.output.extra_jets import JET_RADIUS, ExtraJets, merging_process
 from bsmgen.output.numbers import number_text
-from bsmgen.output.pythia_spectrum import Spectrum, W, Z, read_spectrum
+from bsmgen.output.pythia_spectrum import Spectrum, read_spectrum
 from bsmgen.output.run_info import RunInfo
 
-TOP = 6
-
-_HIGGS = 25
 _HADRON_CODES = range(81, 1_000_000)  # Pythia ignores the SLHA entries of one of these that it already knows
 _LIGHTEST_VIRTUAL = 0.1  # GeV
 _LONG_LIVED = 2e-10  # GeV: a width that gives c tau = 1 nm
@@ -42,7 +40,7 @@ def particle_settings(info: RunInfo) -> Iterator[str]:
             antiname = (rest[-1] if rest else f"{name}bar") if new.has_antiparticle else "void"
             numbers = new.spin, new.three_charge, new.colour_type, spectrum.mass(pid), spectrum.width(pid)
             yield f"{pid}:all = {name} {antiname} {' '.join(map(number_text, numbers))}"
-    for pid in (TOP, Z, W, _HIGGS):
+    for pid in (TOP, Z, W, HIGGS):
         if pid in spectrum.tables:
             yield f"{pid}:m0 = {number_text(spectrum.mass(pid))}"
             if not spectrum.width(pid):

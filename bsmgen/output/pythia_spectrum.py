@@ -7,12 +7,10 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from bsmgen.inputs.slha import DecayEntry, DecayRow, parse_slha
-
-W, Z = 24, 23
+from bsmgen.output.codes import GLUON, HIGGS, PHOTON, TAU_NEUTRINO, W, Z
 
 _SECTION_START = re.compile(r"^(?=block\s|decay\s)", re.IGNORECASE | re.MULTILINE)
-_SCALAR_HIGGS_BOSONS = (25, 35)  # Pythia knows the amplitude of their decays to W W and Z Z
-_LAST_FERMION = 16
+_SCALAR_HIGGS_BOSONS = (HIGGS, 35)  # Pythia knows the amplitude of their decays to W W and Z Z
 
 
 class NewParticle(NamedTuple):
@@ -88,7 +86,7 @@ def _with_boson_pairs(table: DecayEntry) -> list[DecayRow]:
     rows, shares = [], Counter[tuple[int, int]]()
     for row in table.rows:
         *fermions, boson = sorted(map(abs, row.products))
-        if boson in (W, Z) and len(fermions) == 2 and fermions[-1] <= _LAST_FERMION and row.br > 0:
+        if boson in (W, Z) and len(fermions) == 2 and fermions[-1] <= TAU_NEUTRINO and row.br > 0:
             shares[(W, -W) if boson == W else (Z, Z)] += row.br  # type: ignore[assignment]
         else:
             rows.append(row)
@@ -116,4 +114,4 @@ def _states_through_virtual(pid: int, row: DecayRow, spectrum: Spectrum) -> Iter
 
 def _anti(pid: int, spectrum: Spectrum) -> int:
     new = spectrum.new_particles.get(abs(pid))
-    return -pid if (new.has_antiparticle if new else pid not in (21, 22, 23, 25)) else pid
+    return -pid if (new.has_antiparticle if new else pid not in (GLUON, PHOTON, Z, HIGGS)) else pid

@@ -7,14 +7,13 @@ from typing import Any
 from pythia8mc import LHAup, Pythia, ResonanceGeneric
 
 from bsmgen.errors import BsmgenError
+from bsmgen.output.codes import LHE_DECAYED, LHE_INCOMING, LHE_OUTGOING, LHE_UNIT_WEIGHTS
 from bsmgen.shower.hard_event import HardEvent, Node
 from bsmgen.shower.messages import Beginning
 from bsmgen.shower.users_settings import apply_line
 
 _FROM_FEEDER = 5  # a value of Beams:frameType
-_UNIT_WEIGHTS = 3
 _CROSS_SECTION_PB = 1e-20  # so that a process which the user switches on shows at once
-_INCOMING, _OUTGOING, _DECAYED = -1, 1, 2
 
 
 class FedPythia:
@@ -64,7 +63,7 @@ class _Feeder(LHAup):
     def setInit(self) -> bool:
         self.setBeamA(self._pids[0], self._energies[0])
         self.setBeamB(self._pids[1], self._energies[1])
-        self.setStrategy(_UNIT_WEIGHTS)
+        self.setStrategy(LHE_UNIT_WEIGHTS)
         self.addProcess(1, _CROSS_SECTION_PB, 0.0, 1.0)
         return True
 
@@ -72,10 +71,10 @@ class _Feeder(LHAup):
         event, self.was_asked = self.event, True
         self.setProcess(1, 1.0, event.scale, event.alpha_em, event.alpha_s)
         for node in event.incoming:
-            self._add(node, _INCOMING, (0, 0))
+            self._add(node, LHE_INCOMING, (0, 0))
         queue = [(node, (1, 2)) for node in event.collision.children]
         for line, (node, mothers) in enumerate(queue, len(event.incoming) + 1):
-            self._add(node, _DECAYED if node.children else _OUTGOING, mothers)
+            self._add(node, LHE_DECAYED if node.children else LHE_OUTGOING, mothers)
             queue += [(child, (line, line)) for child in node.children]
         fractions = [node.momentum.e() / beam for node, beam in zip(event.incoming, self._energies, strict=True)]
         self.setIdX(*(node.pid for node in event.incoming), *fractions)
@@ -83,7 +82,7 @@ class _Feeder(LHAup):
 
     def _add(self, node: Node, status: int, mothers: tuple[int, int]) -> None:
         lifetime, p = node.lifetime, node.momentum
-        if status == _OUTGOING:  # else a particle that is left to Pythia would decay on the spot
+        if status == LHE_OUTGOING:  # else a particle that is left to Pythia would decay on the spot
             lifetime = self._data.tau0(node.pid) * self._random.exp()
         figures = p.px(), p.py(), p.pz(), p.e(), node.mass, lifetime, node.helicity
         self.addParticle(node.pid, status, *mothers, *node.colours, *figures)

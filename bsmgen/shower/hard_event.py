@@ -8,12 +8,13 @@ from typing import Any
 
 from pythia8mc import Vec4
 
-from bsmgen.output.pythia_spectrum import W, Z
+from bsmgen.events.batch import NO_HELICITY
+from bsmgen.output.codes import W, Z
 
-_NO_HELICITY = 9.0
 _AT_POLE = 1e-6  # relative
 _MASS_TRIALS = 1000
-_CHARGED_LEPTONS = (11, 13)
+_BEAM_LEPTONS = (11, 13)
+_MASSIVE_FERMIONS = (4, 5, 11, 13, 15)
 _SPECTATOR_ENERGY = 1e-5  # GeV
 _HEAVIEST_QUARK = 5
 _DOWN, _UP = 1, 2
@@ -27,7 +28,7 @@ class Node:
     momentum: Vec4
     mass: float
     lifetime: float = 0.0
-    helicity: float = _NO_HELICITY
+    helicity: float = NO_HELICITY
     children: list["Node"] = field(default_factory=list)
 
     def descendants(self) -> Iterator["Node"]:
@@ -91,12 +92,26 @@ def give_line_shapes(event: HardEvent, pythia: Any, hadron_energies: tuple[float
                 break
 
 
+def give_fermion_masses(event: HardEvent, data: Any) -> None:
+    """Give its mass to each final lepton or heavy quark that the model takes as massless, at its siblings' expense.
+
+    Pythia would take the recoil from a partner that may be too soft for it, or belong to another decay.
+    """
+    for parent in event.parents():
+        siblings = parent.children
+        is_bare = [abs(node.pid) in _MASSIVE_FERMIONS and not (node.mass or node.children) for node in siblings]
+        if any(is_bare) and len(siblings) > 1:
+            masses = [data.m0(node.pid) if bare else node.mass for node, bare in zip(siblings, is_bare, strict=True)]
+            if sum(masses) < _total(siblings).mCalc():
+                _set_masses(siblings, masses)
+
+
 def add_spectator(event: HardEvent, pid: int) -> None:
     """Pythia builds a hadron's remnant against a lepton beam only if a lepton leaves the hard process.
 
     So add a neutral one of negligible energy, along the hadron's parton. It is left out of the output.
     """
-    parton = next(node for node in event.incoming if abs(node.pid) not in _CHARGED_LEPTONS)
+    parton = next(node for node in event.incoming if abs(node.pid) not in _BEAM_LEPTONS)
     momentum = Vec4(0.0, 0.0, copysign(_SPECTATOR_ENERGY, parton.momentum.pz()), _SPECTATOR_ENERGY)
     parton.momentum += momentum
     event.collision.children.append(Node(pid, (0, 0), momentum, 0.0))

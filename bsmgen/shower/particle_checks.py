@@ -6,7 +6,8 @@ from math import isclose
 from typing import Any
 
 from bsmgen.errors import BsmgenError
-from bsmgen.output.pythia_spectrum import Spectrum, W, Z
+from bsmgen.output.codes import W, Z
+from bsmgen.output.pythia_spectrum import Spectrum
 from bsmgen.shower.messages import Beginning
 from bsmgen.shower.users_settings import is_about_particle
 

@@ -11,7 +11,7 @@ from bsmgen.errors import BsmgenError
 from bsmgen.inputs.settings.shower import PythiaLine
 from bsmgen.output.run_info import PROTON
 from bsmgen.shower.fed_pythia import FedPythia
-from bsmgen.shower.hard_event import HardEvent, add_spectator, form_mesons, give_line_shapes
+from bsmgen.shower.hard_event import HardEvent, add_spectator, form_mesons, give_fermion_masses, give_line_shapes
 from bsmgen.shower.jet_merging import HardJetVeto, Historian
 from bsmgen.shower.messages import Beginning, History, Request, Showered, Weigh
 from bsmgen.shower.particle_checks import ParticleChecks
@@ -45,6 +45,7 @@ class _Showerer:
             give_line_shapes(event, pythia, beginning.beam_energies if has_hadrons else None)
         if request.forms_mesons:
             form_mesons(event, pythia.particleData)
+        give_fermion_masses(event, pythia.particleData)
         if beginning.spectator:
             add_spectator(event, beginning.spectator)
         event.scale = request.scale or event.scale

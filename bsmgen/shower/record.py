@@ -4,7 +4,9 @@ import io
 from dataclasses import dataclass, field
 from typing import Any
 
-_TAU, _DECAYED_TAU = 15, 2
+from bsmgen.events.batch import DECAYED_TAU
+from bsmgen.output.codes import TAU, TAU_NEUTRINO
+
 _ORIGIN = (0.0, 0.0, 0.0, 0.0)
 
 
@@ -78,6 +80,6 @@ def _particle_line(record: list[Any], i: int, number: int, origin: int) -> str:
     p = record[i]
     pid, status = p.id(), p.statusHepMC()
     # To Pythia a tau that came with its decay is a resonance, but analyses know a decayed tau by its status.
-    if abs(pid) == _TAU and not p.isFinal() and any(record[n].idAbs() == _TAU + 1 for n in p.daughterList()):
-        status = _DECAYED_TAU
+    if abs(pid) == TAU and not p.isFinal() and any(record[n].idAbs() == TAU_NEUTRINO for n in p.daughterList()):
+        status = DECAYED_TAU
     return f"P {number} {origin} {pid} {p.px():.12g} {p.py():.12g} {p.pz():.12g} {p.e():.12g} {p.m():.12g} {status}\n"

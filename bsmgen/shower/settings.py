@@ -5,9 +5,9 @@ from collections.abc import Sequence
 
 from bsmgen.errors import InputError
 from bsmgen.inputs.settings.shower import PythiaLine
+from bsmgen.output.codes import TOP
 from bsmgen.output.extra_jets import ExtraJets
 from bsmgen.output.pythia_settings import (
-    TOP,
     long_lived_coloured,
     merging_settings,
     particle_settings,

@@ -7,7 +7,7 @@ from particle.pdgid import three_charge
 
 pythia8mc = pytest.importorskip("pythia8mc")
 
-from bsmgen.shower.hard_event import HardEvent, Node, form_mesons  # noqa: E402
+from bsmgen.shower.hard_event import HardEvent, Node, form_mesons, give_fermion_masses  # noqa: E402
 
 DATA_OWNER = pythia8mc.Pythia("", False)
 COMPONENT = st.floats(-30, 30)
@@ -46,3 +46,11 @@ def test_a_heavy_pair_stays():
     event = HardEvent(100, 0, 0, [], parent_of(0, node(1000022, (0, 0), 90, 0, 1, 0), *pair))
     form_mesons(event, DATA_OWNER.particleData)
     assert [particle.pid for particle in event.final()] == [1000022, 2, -1]
+
+
+def test_a_massless_muon_gets_its_mass_though_its_neutrino_is_too_near():
+    products = node(13, (0, 0), 0, 0, 0.01, 2), node(-14, (0, 0), 0, 0, 0, 1), node(1000022, (0, 0), 90, 0, 0, -3)
+    chargino = parent_of(-1000024, *products)
+    give_fermion_masses(HardEvent(100, 0, 0, [], parent_of(0, chargino)), DATA_OWNER.particleData)
+    assert [n.momentum.mCalc() for n in products] == pytest.approx([0.10566, 0, 90], abs=1e-5)
+    assert total(products) == pytest.approx(total([chargino]), abs=1e-10)

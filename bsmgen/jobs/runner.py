@@ -54,7 +54,9 @@ def run(
     with open_sink(source.output, force, resume) as sink:
         prepared = prepared_from(source, jobs, integration_progress)
         if shower != NO_SHOWER:
-            check_run(prepared.info, shower.settings)
+            species = prepared.tables.cascade.species
+            decayed = species["pid"][species["first"] < species["end"]]
+            check_run(prepared.info, shower.settings, set(abs(decayed).tolist()))
         job = Job(after_merging(prepared, shower), format_name, compression_for(source.output), shower)
         event_format, compress = job.event_format(), job.compression.compress
         if earlier := sink.start(plan_summary(job, part), compress(event_format.header(job.prepared.info))):

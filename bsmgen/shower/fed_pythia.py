@@ -38,6 +38,8 @@ class FedPythia:
             is_read &= all(map(pythia.readString, beginning.settings))
             for line in beginning.users_settings:
                 apply_line(pythia, line)
+            if not (pythia.flag("HadronLevel:all") and pythia.flag("HadronLevel:Hadronize")):
+                pythia.readString("RHadrons:allow = off")  # else their decays would wait for hadrons that never form
             if not (is_read and all(map(pythia.readString, last_settings)) and pythia.init()):
                 raise BsmgenError("could not start")
 

@@ -9,7 +9,7 @@ from bsmgen.errors import BsmgenError
 from bsmgen.output.codes import W, Z
 from bsmgen.output.pythia_spectrum import Spectrum
 from bsmgen.shower.messages import Beginning
-from bsmgen.shower.users_settings import is_about_particle
+from bsmgen.shower.users_settings import particle_of
 
 _SAME_MASS = 1e-6  # relative
 _LOST_SHARE = 1e-3  # of a decay table
@@ -21,7 +21,7 @@ class ParticleChecks:
 
     def __init__(self, pythia: Any, beginning: Beginning) -> None:
         self._pythia, self._spectrum = pythia, beginning.spectrum
-        named = {int(line.text.partition(":")[0]) for line in beginning.users_settings if is_about_particle(line)}
+        named = set(map(particle_of, beginning.users_settings))
         ours = [pid for pid in self._spectrum.tables if pid not in named]
         for pid in ours:
             if difference := _difference(pythia.particleData, self._spectrum, pid):
@@ -34,10 +34,9 @@ class ParticleChecks:
         for pid in self._unstable.intersection(map(abs, final_pids)):
             self._check_table(pid)
 
-    def after_event(self) -> None:
-        process = self._pythia.process
-        for particle in (process[i] for i in range(process.size())):
-            if particle.isFinal() and particle.idAbs() in self._unstable and not particle.isHadron():
+    def after_event(self, record: list[Any]) -> None:
+        for particle in record:
+            if particle.idAbs() in self._unstable and particle.isFinal() and not particle.isHadron():
                 raise BsmgenError(_let_us_decay(f"left particle {particle.id()} undecayed"))
 
     def _check_table_once(self, pid: int) -> None:

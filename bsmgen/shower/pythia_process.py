@@ -53,8 +53,9 @@ class _Showerer:
             self._veto.expect(event, request.vetoes_hard_jet, request.is_trial)
         if not self._fed.next(event) or request.is_trial:
             return Showered(is_vetoed=bool(self._veto and self._veto.has_vetoed))
-        self._checks.after_event()
-        record = pythia.event if pythia.event.size() else pythia.process  # with PartonLevel:all = off
+        made = pythia.event if pythia.event.size() else pythia.process  # with PartonLevel:all = off
+        record = [made[i] for i in range(made.size())]
+        self._checks.after_event(record)
         text = hepmc3_text(record, request.number, request.facts, beginning.spectator)
         return Showered(as_hepmc2(beginning.convert_with, text) if beginning.convert_with else text)
 

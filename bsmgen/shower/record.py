@@ -16,12 +16,11 @@ class _Vertex:
     outgoing: list[int] = field(default_factory=list)
 
 
-def hepmc3_text(event: Any, number: int, facts: bytes, left_out: int = 0) -> bytes:
+def hepmc3_text(record: list[Any], number: int, facts: bytes, left_out: int = 0) -> bytes:
     """Parents come first, unlike in Pythia's own order.
 
     `facts` are the lines of units, weights and attributes. Particles with the code `left_out` are not written.
     """
-    record = [event[i] for i in range(event.size())]
     shown = [i for i in range(1, len(record)) if not left_out or record[i].id() != left_out]  # 0 is the whole event
     beams, ends = _vertices(record, shown)
     lines, vertices = list[str](), 0

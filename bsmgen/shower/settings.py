@@ -1,11 +1,11 @@
 """What Pythia is told about a run, and the runs that it cannot shower."""
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 from bsmgen.errors import InputError
 from bsmgen.inputs.settings.shower import PythiaLine
-from bsmgen.output.codes import TOP
+from bsmgen.output.codes import TAU, TOP
 from bsmgen.output.extra_jets import ExtraJets
 from bsmgen.output.pythia_settings import (
     long_lived_coloured,
@@ -18,7 +18,7 @@ from bsmgen.output.pythia_spectrum import Spectrum, read_spectrum, spectrum_for_
 from bsmgen.output.run_info import PROTON, RunInfo
 from bsmgen.shower.connection import Connection, check_installed
 from bsmgen.shower.messages import Beginning
-from bsmgen.shower.users_settings import is_about_particle, warn_of_conflicts
+from bsmgen.shower.users_settings import particle_of, warn_of_conflicts
 
 _ALWAYS = (
     "Print:init = off",
@@ -60,17 +60,21 @@ def beginning_for(info: RunInfo, lines: Sequence[PythiaLine], convert_with: byte
 def check_lines(lines: Sequence[PythiaLine]) -> None:
     """Refuse, before any work, what Pythia can tell to be wrong while it knows nothing of the model."""
     check_installed()
-    if general := [line for line in lines if not is_about_particle(line)]:
+    if general := [line for line in lines if not particle_of(line)]:
         Connection(general)
 
 
-def check_run(info: RunInfo, lines: Sequence[PythiaLine]) -> None:
-    """Refuse a run that Pythia cannot shower, and warn of what would make its events wrong."""
+def check_run(info: RunInfo, lines: Sequence[PythiaLine], decayed: Collection[int] = ()) -> None:
+    """Refuse a run that Pythia cannot shower, and warn of what would make its events wrong.
+
+    `decayed` are the positive codes of the particles that we decay.
+    """
     if not _BEAMS.issuperset(map(abs, info.beam_pids)):
         raise InputError("shower: pythia8 needs beams of protons, electrons, muons or their antiparticles")
     beginning = beginning_for(info, lines)
     _check_r_hadrons(beginning.spectrum)
-    warn_of_conflicts(lines, beginning.settings, beginning.spectrum.tables)
+    our_particles = set(beginning.spectrum.tables) | ({TAU} if info.leaves_taus else set())
+    warn_of_conflicts(lines, beginning.settings, our_particles, decayed)
     if info.merging_scale is None and ExtraJets(info).overlap:
         log.warning(
             "some process lines differ only by extra jets, and the shower makes such jets too, so they are counted "

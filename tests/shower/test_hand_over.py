@@ -219,3 +219,10 @@ def test_each_displaced_vertex_has_its_position_written(tmp_path, written):
     with pyhepmc.open(path) as events:
         at_origin = [p for event in events for p in final(event) if not any(p.production_vertex.position)]
     assert count == len(at_origin) == 10
+
+
+@pytest.mark.slow
+def test_a_long_lived_coloured_particle_decays_when_hadronisation_is_off(events_of):
+    model = {"name": "leptoquark", "lifetimes": {"LQ": 10}}
+    events = events_of(card("e- e+", 5000, "e- e+ > LQ LQbar", model, events=3), PARTONS)
+    assert [p.end_vertex.position.t > 0 for p in last_copies(events, 42)] == [True] * 6

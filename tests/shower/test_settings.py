@@ -46,10 +46,19 @@ def test_a_line_about_an_unknown_particle_is_refused(written):
 
 
 def test_lines_that_work_against_the_hand_over_get_a_warning(written, caplog):
-    lines = "LesHouches:setLifetime = 2", "Beams:eCM = 100", "6:m0 = 150", "TauDecays:mode = 3"
-    written(TOP, ".hepmc", shower(*lines, "PDF:lepton = off", "Tune:ee = 7"), "events=1")
+    lines = (
+        "LesHouches:setLifetime = 2",
+        "Beams:eCM = 100",
+        "6:m0 = 150",
+        "TauDecays:mode = 3",
+        "6:onIfAny = 5",
+        "24:onMode = off",
+    )
+    written(TOP, ".hepmc", shower(*lines, "PDF:lepton = off", "Tune:ee = 7", "24:onIfAny = 11"), "events=1")
     warned = [record.args[1] for record in caplog.records if "hand-over" in record.msg]
-    assert warned == list(lines)
+    assert warned == [*lines, "24:onIfAny = 11"]
+    assert "decays this particle itself" in caplog.text
+    assert "does not include this branching ratio" in caplog.text
 
 
 def test_a_process_of_pythias_own_stops_the_run(written):

@@ -70,9 +70,7 @@ def warn_of_conflicts(
         if (pid := particle_of(line)) in our_particles and _PROPERTY.fullmatch(key):
             causes.append("the particles in our events keep the values of the card's model")
         elif pid in decayed:
-            causes.append(
-                "bsmgen decays this particle itself, so use the card's decays, or leave the particle to Pythia"
-            )
+            causes.append("bsmgen decays this particle itself; use the card's decays, or leave it to Pythia")
         elif pid in our_particles and _CHOICE_OF_MODES.fullmatch(key):
             causes.append("the cross section does not include this branching ratio, as it would with decays.modes")
         if causes:

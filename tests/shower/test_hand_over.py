@@ -62,7 +62,7 @@ def processes_from_file(pythia, count):
 def test_the_shower_of_a_lepton_collision_does_not_depend_on_its_angle(events_of):
     """The mean C parameter is 0.26 with hadrons; it was 0.15 near the beam. Four standard errors: 1e-4 of the seeds."""
     near_beam = []
-    for event in events_of(card("e- e+", 91.2, "e- e+ > d dbar", events=1000)):
+    for event in events_of(card("e- e+", 91.2, "e- e+ > d dbar", scale="mean_mt", events=1000)):
         quark = next(p.momentum for p in event.particles if p.status == 23)
         if abs(quark.pz) > 0.9 * quark.e:
             momenta = np.array([list(p.momentum)[:3] for p in final(event)])

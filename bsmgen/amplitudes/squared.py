@@ -4,13 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from bsmgen.amplitudes.evaluate import copy_amplitudes, evaluate_row, load_point
 from bsmgen.amplitudes.packing import pack
+from bsmgen.amplitudes.point_loop import evaluate_points
 from bsmgen.amplitudes.program import Amplitude
-from bsmgen.amplitudes.tables import LANES, OUTGOING, AmplitudeTables, Workspace
+from bsmgen.amplitudes.tables import OUTGOING, AmplitudeTables
 from bsmgen.amplitudes.workspace import workspace
-from bsmgen.compiled import kernel
-from bsmgen.compiled.views import as_views
 
 
 def evaluate_each(amplitudes: Sequence[Amplitude], which: np.ndarray, momenta: np.ndarray) -> np.ndarray:
@@ -48,30 +46,5 @@ def sums_of_squares(
     """The sum over helicities and colours of program `which[n]` at `momenta[n]`. `out[n]` gets the amplitudes."""
     squares, out = np.zeros(len(which)), np.zeros((0, 0), complex) if out is None else out
     momenta = np.array(momenta, float, order="C")
-    _evaluate_points(tables, workspace(tables), np.array(which, np.int64), momenta, squares, out)
+    evaluate_points(tables, workspace(tables), np.array(which, np.int64), momenta, squares, out)
     return squares
-
-
-@kernel
-def _evaluate_points(
-    tables: AmplitudeTables,
-    work: Workspace,
-    which: np.ndarray,
-    momenta: np.ndarray,
-    squares: np.ndarray,
-    out: np.ndarray,
-) -> None:
-    tables, work, which, momenta, squares, out = as_views((tables, work, which, momenta, squares, out))
-    first = 0
-    while first < len(which):
-        index, count = which[first], 0
-        program = tables.programs[index]
-        while count < LANES and first + count < len(which) and which[first + count] == index:
-            load_point(work, count, momenta[first + count], program.legs, program.incoming, 1.0)
-            count += 1
-        evaluate_row(tables, index, work, count)
-        for lane in range(count):
-            squares[first + lane] = work.squares[lane]
-            if len(out):
-                copy_amplitudes(tables, index, work, lane, out[first + lane])
-        first += count

@@ -35,7 +35,20 @@ class _Locator(UserProvidedCacheLocator):
 
 
 class _Entry(CompileResultCacheImpl):
+    """Machine code alone. Numba would add bitcode for inlining into other kernels, which is slow to load and unused."""
+
     _locator_classes = (_Locator,)  # type: ignore[assignment]
+
+    def reduce(self, result: Any) -> Any:
+        (name, kind, (machine_code, _)), *others = super().reduce(result)
+        library = (name, kind, (machine_code, llvmlite.binding.parse_assembly("").as_bitcode()))
+        entry_points = [function.name for function in result.library.get_defined_functions()]
+        return entry_points, (library, *others)
+
+    def rebuild(self, target_context: Any, payload: Any) -> Any:
+        entry_points, usual_payload = payload
+        target_context.codegen()._engine._defined_symbols.update(entry_points)  # Numba reads them from the bitcode
+        return super().rebuild(target_context, usual_payload)
 
 
 class KernelCache(FunctionCache):
@@ -78,15 +91,34 @@ def cache_root() -> Path | None:
 @cache
 def fingerprint(source: Path) -> str:
     """A hash of all that the machine code of the kernels in `source` depends on."""
-    texts, pending = {}, [source]
+    sources, pending = {source}, [source]
     while pending:
-        path = pending.pop()
-        if path not in texts and path.is_file():
-            texts[path] = path.read_text(encoding="utf-8")
-            for module, names in _OWN_IMPORT.findall(texts[path]):
-                stem = _PACKAGE.joinpath(*module.split("."))
-                pending += [stem.with_suffix(".py"), stem / "__init__.py"]
-                pending += [stem / f"{name}.py" for name in re.findall(r"\w+", names)]
-    host = (llvmlite.binding.get_host_cpu_name(), llvmlite.binding.get_host_cpu_features().flatten())
-    parts = (sys.version, numba.__version__, np.__version__, *host, *sorted(texts.values()))
+        imported = _imports(pending.pop()) - sources
+        sources |= imported
+        pending += imported
+    parts = (*_compiler_and_processor(), *sorted(map(_text, sources)))
     return hashlib.sha256("\0".join(parts).encode()).hexdigest()[:20]
+
+
+@cache
+def _imports(source: Path) -> frozenset[Path]:
+    """The files of ours that this one imports."""
+    files = set()
+    for module, names in _OWN_IMPORT.findall(_text(source)):
+        stem = _PACKAGE.joinpath(*module.split("."))
+        if stem.is_dir():
+            files.update(stem / f"{name}.py" for name in ["__init__", *re.findall(r"\w+", names)])
+        else:
+            files.add(stem.with_suffix(".py"))
+    return frozenset(filter(Path.is_file, files))
+
+
+@cache
+def _text(source: Path) -> str:
+    return source.read_text(encoding="utf-8") if source.is_file() else ""
+
+
+@cache
+def _compiler_and_processor() -> tuple[str, ...]:
+    processor = (llvmlite.binding.get_host_cpu_name(), llvmlite.binding.get_host_cpu_features().flatten())
+    return sys.version, numba.__version__, np.__version__, *processor

@@ -16,6 +16,8 @@ PRIVATE_NAMES = [
     "numba.core.caching:FunctionCache._impl_class",
     "numba.core.caching:FunctionCache._load_overload",
     "numba.core.caching:CompileResultCacheImpl._locator_classes",
+    "numba.core.caching:CompileResultCacheImpl.reduce",
+    "numba.core.caching:CompileResultCacheImpl.rebuild",
     "numba.core.caching:UserProvidedCacheLocator.get_suitable_cache_subpath",
     "numba.core.dispatcher:Dispatcher._compilation_chain_init_hook",
     "numba.core.dispatcher:Dispatcher.get_call_template",
@@ -43,7 +45,7 @@ def test_a_kernel_is_kept_in_our_cache():
     assert answer() == 42
     assert isinstance(answer._cache, KernelCache)
     assert answer.stats.cache_path.startswith(str(cache_root()))
-    assert KernelCache.load_overload(answer._cache, (), answer.targetctx) is not None
+    assert KernelCache.load_overload(answer._cache, (), answer.targetctx).entry_point() == 42
 
 
 def test_a_routine_is_compiled_once_for_all_constants_and_sizes_of_integer():

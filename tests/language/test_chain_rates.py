@@ -87,3 +87,26 @@ def test_the_weak_decay_of_a_charm_quark_is_no_part_of_a_hard_process():
         return cross_section("sm", "e- e+", 500, line, precision=2 * PRECISION, cuts=cuts)
 
     assert rate("e- e+ > mu+ nu_mu s cbar") == pytest.approx(rate("e- e+ > mu+ nu_mu d ubar"), rel=2 * CLOSE)
+
+
+@pytest.mark.parametrize(
+    ("model", "ratios", "stated"),
+    [
+        ({}, {"Zp > mu+ mu-": 1}, "1"),
+        ({"lifetimes": {"Zp": 10}}, {}, "0.03"),
+        ({"lifetimes": {"Zp": 1e-15}}, {}, "0.03"),
+        ({"slha": "DECAY 32 1\n 0.5 2 13 -13\n 0.5 2 11 -11\n"}, {}, "0.5"),
+        ({}, {}, None),
+    ],
+)
+def test_a_chain_that_overrules_a_stated_table_or_lifetime_gets_a_warning(model, ratios, stated, caplog):
+    zprime = {"name": "zprime", "masses": {"Zp": 1000}} | model
+    decays = {"branching_ratios": ratios}
+    cross_section(zprime, "e- e+", 1000, "e- e+ > Zp, Zp > mu+ mu-", precision=0.1, decays=decays)
+    assert f"and not the {stated}" in caplog.text if stated else not caplog.messages
+
+
+def test_a_run_prints_the_branching_ratios_of_its_chain(caplog):
+    with caplog.at_level("INFO", "bsmgen"):
+        at_500("e- e+ > Z0 h0, Z0 > vl vl~")
+    assert "which are about 0.2 for Z0" in caplog.text

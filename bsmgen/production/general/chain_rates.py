@@ -1,35 +1,70 @@
-"""The warning for a chain whose decays add up to more than the total width that the run uses."""
+"""The branching ratios that a run's chains include, with a warning where the card leads one to expect others."""
 
 import logging
 from collections.abc import Iterable
 
 from bsmgen.decays.catalogue import DecayCatalogue
-from bsmgen.decays.table import Route
+from bsmgen.decays.from_file import file_entry
+from bsmgen.decays.table import Route, codes
+from bsmgen.inputs.process_line import ProcessLine
+from bsmgen.inputs.settings.card import Card
+from bsmgen.model.particle import Particle
 from bsmgen.production.general.parts import Part
 
-_NOTABLE = 1.1  # a stated width of higher order may lie a few per cent below the tree-level one
+_ABOVE_ALL = 1.1  # a stated width of higher order may lie a few per cent below the tree-level one
+_UNLIKE = 0.2  # of a table's branching ratio
+_MOST_SHOWN = 6
 
 log = logging.getLogger(__name__)
 
 
-def warn_of_excessive_rates(catalogue: DecayCatalogue, chains: Iterable[tuple[Part, ...]]) -> None:
+def report_chain_ratios(card: Card, catalogue: DecayCatalogue, chains: Iterable[tuple[Part, ...]]) -> None:
     """Each of the `chains` has the alternative decays of one particle."""
-    warned = set()
+    warned, shown = set(), []
     for parts in chains:
         first = parts[0].family.members[0]
-        parent = first.incoming[0]
-        routes = {Route(parent, part.amplitude.outgoing, effective=True): len(part.family.members) for part in parts}
-        routes = {route: count for route, count in routes.items() if catalogue.channels.has_amplitude(route)}
+        parent, rate = first.incoming[0], _rate_at_pole(catalogue, parts)
+        if not rate:
+            continue
         total = catalogue.width(parent)
-        rate = catalogue.channels.widths(list(routes), small=total) @ list(routes.values())
-        if rate > _NOTABLE * total and abs(parent.pid) not in warned:
+        if _has_all_diagrams(first.line):
+            shown.append(f"{rate / total:.2g} for {parent}")
+        surprise = _surprise(rate / total, _stated_ratio(card, catalogue, parent, parts))
+        if surprise and abs(parent.pid) not in warned:
             warned.add(abs(parent.pid))
             log.warning(
                 "%s: the decays of %s in this chain add up to %.3g GeV, and its total width is %.3g GeV. The cross "
-                "section includes that branching ratio of %.3g, as MadGraph's would",
-                first.line.where,
-                parent,
-                rate,
-                total,
-                rate / total,
+                "section includes that branching ratio of %.3g, %s",
+                *(first.line.where, parent, rate, total, rate / total, surprise),
             )
+    if shown := list(dict.fromkeys(shown)):
+        ratios = ", ".join(shown[:_MOST_SHOWN]) + ", ..." * (len(shown) > _MOST_SHOWN)
+        log.info("the cross section includes the branching ratios of the chain's decays, which are about %s", ratios)
+
+
+def _has_all_diagrams(decay: ProcessLine) -> bool:
+    return not (decay.required or decay.forbidden or decay.not_in_s_channel or decay.vetoed or decay.has_limits)
+
+
+def _rate_at_pole(catalogue: DecayCatalogue, parts: tuple[Part, ...]) -> float:
+    """With every diagram, whichever of them the line chooses."""
+    parent = parts[0].family.members[0].incoming[0]
+    routes = {Route(parent, part.amplitude.outgoing, effective=True): len(part.family.members) for part in parts}
+    routes = {route: count for route, count in routes.items() if catalogue.channels.has_amplitude(route)}
+    return float(catalogue.channels.widths(list(routes), small=catalogue.width(parent)) @ list(routes.values()))
+
+
+def _surprise(ratio: float, stated: float) -> str | None:
+    if stated and abs(ratio - stated) > _UNLIKE * stated:
+        return f"and not the {stated:.3g} of its table; for that, leave the decay out and use decays.modes"
+    return "as MadGraph's would" if ratio > _ABOVE_ALL else None
+
+
+def _stated_ratio(card: Card, catalogue: DecayCatalogue, parent: Particle, parts: tuple[Part, ...]) -> float:
+    """That of these decays in the parent's table, if the card or its file gives the modes or a lifetime. Else 0."""
+    listed = file_entry(catalogue.model.slha, parent) if card.decays.tables == "file" else None
+    has_lifetime = card.model.lifetimes and catalogue.card_width(parent) is not None
+    if not (catalogue.card_ratios.where(parent) or (listed and listed[0].rows) or has_lifetime):
+        return 0.0
+    states = {codes(member.outgoing) for part in parts for member in part.family.members}
+    return sum(mode.br for mode in catalogue.table(parent).modes if codes(mode.products) in states)

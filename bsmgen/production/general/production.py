@@ -17,7 +17,7 @@ from bsmgen.phase_space.space import Space
 from bsmgen.production.beams import Collider
 from bsmgen.production.environment import alpha_s_table, beam_table
 from bsmgen.production.general.assembly import Layout, part_tables
-from bsmgen.production.general.chain_rates import warn_of_excessive_rates
+from bsmgen.production.general.chain_rates import report_chain_ratios
 from bsmgen.production.general.integration import Integration
 from bsmgen.production.general.model_points import ModelPoints
 from bsmgen.production.general.parts import Part, PartPlanner, Selectors
@@ -45,7 +45,7 @@ class GeneralPlan:
     def integrate(self, precision: float, jobs: int, progress: Callable[[int, int], None]) -> "GeneralProduction":
         """The cross sections, their sum to the relative `precision`."""
         layout = Layout(self._parts)
-        warn_of_excessive_rates(self._plan.catalogue, layout.alternatives)
+        report_chain_ratios(self._card, self._plan.catalogue, layout.alternatives)
         space = Space([part.outline for part in layout.parts])
         integration = Integration(layout, space, self._tables(layout, space), jobs, progress)
         integration.adapt(precision)

@@ -93,7 +93,7 @@ def plot(
       d01, d12, d23, ...                 the kT splitting scales
     An object is j for a jet, l for an electron or muon, or a particle's name or PDG code.
 
-    The table of a scan (.csv or .json) gives a curve for one varied value, and a map for two.
+    The table of a scan (.csv or .json) gives a curve for one varied value, and a map for a grid of two.
 
     \b
     Example:

@@ -87,14 +87,14 @@ def _label_horizontal_axis(axes: Axes, distribution: Distribution) -> None:
 
 def _draw_curve(axes: Axes, edges: np.ndarray, curve: Curve, number: int, process_ids: list[int]) -> None:
     steps = {"bins": edges, "ax": axes, "color": f"C{number}", "flow": "none", "edges": False}
-    mplhep.histplot(curve.values, yerr=False, **steps, **_line_style(number))
+    mplhep.histplot(curve.values, **steps, **_line_style(number))
     centres = np.sqrt(edges[1:] * edges[:-1]) if axes.get_xscale() == "log" else (edges[1:] + edges[:-1]) / 2
     axes.vlines(centres, curve.values - curve.errors, curve.values + curve.errors, f"C{number}", linewidth=0.7)
     for name, (low, high) in curve.bands.items():
         if np.isfinite(low).any():
             axes.stairs(high, edges, baseline=low, **_band_style(name, f"C{number}"))
     for process_id, values in curve.parts.items():
-        mplhep.histplot(values, yerr=False, **steps, **_part_style(process_ids.index(process_id)))
+        mplhep.histplot(values, **steps, **_part_style(process_ids.index(process_id)))
 
 
 def _draw_ratios(axes: Axes, distribution: Distribution, process_ids: list[int]) -> None:

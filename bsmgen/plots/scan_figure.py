@@ -21,6 +21,7 @@ CROSS_SECTION = "cross_section_pb"
 _INCHES = 7.0, 5.2
 _LOGARITHMIC_SPAN = 20  # values whose largest is this many times their smallest get a logarithmic scale
 _MOST_CURVES = 30
+_LEAST_MAP_VALUES = 4  # along each axis; fewer are easier to read as curves
 _MOST_MARKERS = 60
 _OF_A_PARTICLE = {
     r"model\.masses\.|mass_": ("m", "GeV"),
@@ -61,13 +62,13 @@ class Table(NamedTuple):
 def draw_scans(
     tables: Sequence[Table], path: Path, column: str = CROSS_SECTION, logarithmic: bool = False, title: str = ""
 ) -> None:
-    """One table with two varied numbers gives a map. All else gives curves, with one for each further value."""
+    """One table over a grid of two numbers gives a map. All else gives curves, with one for each further value."""
     for table in tables:
         _check(table, column, tables[0])
     first = tables[0]
     with figure_in(path, _INCHES) as figure:
         axes = figure.add_subplot()
-        if len(tables) == 1 and len(first.varied) == 2 and all(map(first.is_numeric, first.varied)):
+        if len(tables) == 1 and _fills_a_map(first):
             _draw_map(figure, axes, first, column, logarithmic)
         else:
             _draw_curves(axes, tables, column, logarithmic)
@@ -75,6 +76,11 @@ def draw_scans(
             label_few_decades(each.xaxis, *each.get_xlim())
             label_few_decades(each.yaxis, *each.get_ylim())
         axes.set_title(plain(title), loc="right")
+
+
+def _fills_a_map(table: Table) -> bool:
+    keys = table.varied
+    return len(keys) == 2 and all(table.is_numeric(k) and len(table.distinct(k)) >= _LEAST_MAP_VALUES for k in keys)
 
 
 def _check(table: Table, column: str, first: Table) -> None:

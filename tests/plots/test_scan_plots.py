@@ -42,10 +42,16 @@ def test_one_varied_value_gives_a_curve_with_a_gap_where_a_point_failed(drawn):
 
 
 def test_two_give_a_map(drawn):
-    succeed("plot", table("a.json", *(({"a": a, "b": b}, a * b) for a in (2, 1) for b in (1, 10, 100))))
+    succeed("plot", table("a.json", *(({"a": a, "b": b}, a * b) for a in (4, 3, 2, 1) for b in (1, 10, 100, 1000))))
     axes, _ = drawn.axes
-    assert axes.collections[0].get_array().tolist() == [[1, 2], [10, 20], [100, 200]]
+    assert axes.collections[0].get_array().tolist() == [[b, 2 * b, 3 * b, 4 * b] for b in (1, 10, 100, 1000)]
     assert (axes.get_xlabel(), axes.get_xscale(), axes.get_yscale()) == ("a", "linear", "log")
+
+
+def test_a_few_values_of_the_second_give_a_curve_each(drawn):
+    succeed("plot", table("a.json", *(({"a": a, "b": b}, a * b) for a in (0.3, 1) for b in range(1, 6))))
+    (axes,) = drawn.axes
+    assert [text.get_text().strip() for text in axes.get_legend().get_texts()] == ["a: 0.3", "a: 1"]
 
 
 def test_spectra_and_several_tables_give_a_curve_each(drawn):

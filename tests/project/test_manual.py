@@ -15,31 +15,53 @@ from bsmgen.resources import shipped_cards
 from support.events import Events
 
 ROOT = Path(__file__).parents[2]
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted(ROOT.glob("docs/*.md"))]
+
+TASKS = re.findall(r"^## \d\. (.*?)(?=^## )", (ROOT / "docs/tutorial.md").read_text(), re.MULTILINE | re.DOTALL)
 
 
-def blocks(page, language):
-    return re.findall(rf"^```{language}\n(.*?)^```", (ROOT / page).read_text(), re.MULTILINE | re.DOTALL)
+def blocks(text, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", text, re.MULTILINE | re.DOTALL)
+
+
+def follow(text, folder):
+    """Save the files that a text tells its reader to save, and run its shell commands."""
+    for name, content in re.findall(r"Save\sthis\sas\s`(\S+)`:\n\n```\w+\n(.*?)^```", text, re.MULTILINE | re.DOTALL):
+        (folder / name).write_text(content)
+    environment = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
+    script = "".join(blocks(text, "sh"))
+    done = subprocess.run(["bash", "-e", "-c", script], cwd=folder, env=environment, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    return done
 
 
 @pytest.mark.parametrize("page", ["README.md", pytest.param("docs/commands.md", marks=pytest.mark.slow)])
 def test_the_commands_run(page, tmp_path):
-    script = "".join(block for block in blocks(page, "sh") if not block.startswith("make"))
-    environment = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
-    done = subprocess.run(["bash", "-e", "-c", script], cwd=tmp_path, env=environment, capture_output=True, text=True)
-    assert done.returncode == 0, done.stderr
+    done = follow((ROOT / page).read_text(), tmp_path)
     assert "events in" in done.stdout
-    assert "warning" not in done.stderr
+    assert "warning" not in done.stderr.lower()
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/card.md"])
-def test_the_cards_are_read(page):
-    text = blocks(page, "yaml")[0]
-    assert len(bsmgen.load_card(yaml.safe_load(text)).processes) == 2
+@pytest.mark.slow
+@pytest.mark.parametrize("task", TASKS, ids=lambda task: task.partition("\n")[0])
+def test_each_task_of_the_tutorial_ends_in_its_figure(task, tmp_path):
+    done = follow(task.replace("10000", "1000"), tmp_path)
+    (figure,) = re.findall(r"figures/tutorial-(\w+\.png)", task)
+    assert (tmp_path / figure).read_bytes().startswith(b"\x89PNG")
+    assert [line for line in done.stderr.splitlines() if "warning" in line.lower() and "MadGraph's" not in line] == []
+
+
+@pytest.mark.parametrize(
+    "text", blocks((ROOT / "docs/card.md").read_text(), "yaml"), ids=lambda text: text.split(":")[0]
+)
+def test_each_example_of_a_card_is_read(text):
+    keys = yaml.safe_load(text)
+    card = bsmgen.load_card({"model": "sm"} | keys, need_run=False)
+    assert keys.keys() <= yaml.safe_load(card.text).keys()
 
 
 def test_the_python_example_runs(capsys):
-    exec(blocks("docs/python.md", "python")[0], {})
+    exec(blocks((ROOT / "docs/python.md").read_text(), "python")[0], {})
     assert "(['W+', 'b'], 1.0)" in capsys.readouterr().out
 
 
@@ -57,7 +79,7 @@ def test_links_lead_somewhere(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", target.read_text(), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings]
-    assert page.name == "README.md" or f"docs/{page.name}" in PAGES[0].read_text()
+    assert page.name == "README.md" or f"({page.relative_to(ROOT)})" in PAGES[0].read_text()
 
 
 @pytest.mark.slow

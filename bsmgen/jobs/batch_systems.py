@@ -55,7 +55,8 @@ def empty_cluster(system: str, options: Sequence[str] = ()) -> Iterator[Any]:
     is_private = _is_private(given)
     with ExitStack() as stack:
         with _refusing_bad_settings(system):
-            settings = _with_defaults(system, given) | {"security": None}
+            settings = _with_defaults(system, given)
+            settings["security"] = None
             if is_private:
                 key, certificate = stack.enter_context(_temporary_keys(settings["shared_temp_directory"]))
                 settings["security"] = _security(key, certificate)

@@ -100,4 +100,5 @@ class CutEntries:
 
 def tighten(entry: Limits, limits: Limits) -> None:
     for key, value in limits.items():
-        entry[key] = (min if key.endswith("_max") else max)(value, entry.get(key, value))
+        tighter = min if key.endswith("_max") else max
+        entry[key] = tighter(value, entry[key]) if key in entry else value

@@ -28,14 +28,15 @@ def warn_of_poor_rates(
     sizes = abs(cross_sections)
     for n in np.argsort(-sizes, kind="stable")[: np.count_nonzero(sizes >= _MINOR_SHARE * sizes.sum())]:
         subprocess = subprocesses[n]
-        if subprocess.line_number in warned or len(subprocess.outgoing) == 1:  # a lone resonance has its true shape
+        is_lone = len(subprocess.outgoing) == 1
+        if subprocess.line_number in warned or (is_lone and not collider.pdf):  # that has its true rate
             continue
         widths = [(leg.particle, line_width(plan, leg.particle)) for leg in subprocess.outgoing_legs if not leg.decays]
         broad = [(particle, width) for particle, width in widths if width > _BROAD * particle.mass]
         gap = energy - sum(particle.mass for particle in subprocess.outgoing)
         if broad:
             cause = f"the width of {broad[0][0]} is {broad[0][1] / broad[0][0].mass:.0%} of its mass"
-        elif 0 < gap < _NEAR * sum(width for _, width in widths):
+        elif not is_lone and 0 < gap < _NEAR * sum(width for _, width in widths):
             broad = [(particle, width) for particle, width in widths if width > _MINOR_SHARE * gap]
             cause = f"{subprocess.head} is only {gap:.3g} GeV above its threshold"
         else:

@@ -274,7 +274,7 @@ def test_a_chain_that_is_closed_says_so():
         ("p p", "p p > e- e+", {"e-": {"eta_max": 2}}, "mass_min"),
         ("e- e+", "e- e+ > t tbar g", {}, "j: {pt_min"),
         ("e- e+", "e- e+ > nu_e nu_ebar gamma", {"gamma": {"energy_min": 10}}, "gamma: {pt_min"),
-        ("e- e+", "e- e+ > e- e+ Z0", {}, "e.: {pt_min"),
+        ("e- e+", "e- e+ > e- e+ Z0", {}, "e.: {pt_min.* or '/ gamma'"),
         ("e- e+", "e- e+ > Z0 h0, Z0 > mu- mu+ gamma", {}, "cuts do not act on the products"),
     ],
 )
@@ -291,6 +291,7 @@ def test_a_divergent_process_is_refused_with_the_cut_that_it_needs(beams, proces
         ("p p", "p p > t tbar j", {"ht_min": 50}),
         ("p p", "u d > h0 j j QCD=0", {}),
         ("e- e+", "e- e+ > nu_e nu_ebar gamma", {"gamma": {"energy_min": 10, "eta_max": 2}}),
+        ("e- e+", "e- e+ > nu_e nu_ebar gamma", {"vl vl~": {"mass_max": 200}, "gamma": {"eta_max": 2}}),
     ],
 )
 def test_a_cut_on_the_recoil_is_enough(beams, process, cuts):

@@ -35,10 +35,10 @@ class DivergenceCheck:
     def refuse(self, amplitude: Amplitude) -> None:
         lines = {(line.legs, line.particle, line.width): None for line in amplitude.propagators}
         seen = [(seen_in_phase_space(*line, amplitude), line[1]) for line in lines]
-        for line, _ in seen:
+        for line, particle in seen:
             for side, legs in enumerate((line.legs, self._limits.whole ^ line.legs) if line.is_exchange else ()):
                 if legs.bit_count() == 1:
-                    self._check_beside_beam(line, self._subprocess.incoming[side], legs)
+                    self._check_beside_beam(line, particle, self._subprocess.incoming[side], legs)
         for line, particle in seen:
             if not line.is_exchange:
                 self._check_pole(line, particle)
@@ -53,6 +53,8 @@ class DivergenceCheck:
 
     def _may_be_soft(self, legs: int) -> bool:
         is_pinned = self._limits.whole == 0b11 and not (self._beams and self._beams.structured)
+        if self._beams and not self._beams.structured:  # a light recoil leaves it the rest of a fixed energy
+            is_pinned |= self._limits.most_mass[self._limits.whole ^ legs] < self._energy - self._least_cut
         has_energy = self._has_pt(legs) or self._limits.least_energy[legs] >= self._least_cut
         in_a_pair = any(
             self._limits.least_mass[legs | other] >= self._limits.least_mass[other] + self._least_cut
@@ -61,7 +63,7 @@ class DivergenceCheck:
         )
         return is_gauge_quantum(self._particle(legs)) and not (is_pinned or has_energy or in_a_pair)
 
-    def _check_beside_beam(self, line: Propagator, beam: Particle, legs: int) -> None:
+    def _check_beside_beam(self, line: Propagator, exchanged: Particle, beam: Particle, legs: int) -> None:
         """The emission of one particle straight from a beam."""
         emitted = self._particle(legs)
         light = _HADRONIC_SCALE if self._has_hadrons else _LIGHT_EXCHANGE * self._energy
@@ -73,7 +75,10 @@ class DivergenceCheck:
         if has_angle and (not self._has_hadrons or self._limits.least_mass[self._limits.whole] > light):
             return
         if max(line.mass, emitted.mass) < light or (not line.mass and emitted.mass == beam.mass and self._has_hadrons):
-            raise self._error(f"for {emitted} along a beam", f"{_name(emitted)}: {{pt_min: 20}}")
+            error = self._error(f"for {emitted} along a beam", f"{_name(emitted)}: {{pt_min: 20}}")
+            if is_gauge_quantum(exchanged) and exchanged.colour == 1:
+                raise InputError(f"{error}, or '/ {exchanged}' in the line to leave out its exchange")
+            raise error
 
     def _check_pair(self, line: Propagator) -> None:
         """The splitting of a line into two products."""

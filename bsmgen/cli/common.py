@@ -6,6 +6,11 @@ from math import floor, log10
 
 import click
 
+from bsmgen.inputs.document import Node
+from bsmgen.inputs.settings.card import Card
+from bsmgen.inputs.text import quoted
+from bsmgen.inputs.values import keys_of
+
 MAX_JOBS = 1024
 
 card_argument = click.argument("card_name", metavar="CARD")
@@ -25,6 +30,14 @@ class TakesParticles(click.Command):
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         # The readers of names take a typographic minus for a plain one.
         return super().parse_args(ctx, [f"\u2212{a[1:]}" if a[:1] == "-" and a[1:].isdigit() else a for a in args])
+
+
+def as_overrides(**options: str | None) -> tuple[str, ...]:
+    """The options that stand for keys of the card, as for --set. A bad value is refused under the option's own name."""
+    given = {key: value for key, value in options.items() if value is not None}
+    for key, value in given.items():
+        keys_of(Card)[key].metadata["reader"](Node(value, f"--{key}", ""))
+    return tuple(f"{key}={quoted(value)}" for key, value in given.items())
 
 
 def print_json(value: object) -> None:

@@ -15,10 +15,10 @@ from bsmgen.jobs.files import check_writable, is_stream, whole_file
 
 
 @click.command(cls=TakesParticles)
-@click.argument("names", nargs=-1, metavar="[PARTICLE]...")
+@click.argument("names", nargs=-1, metavar="[CARD] [PARTICLE]...")
 @click.option("--slha", metavar="F", help="Compute the tables of this spectrum, and show the file's own beside them.")
 @click.option("--model", metavar="M", help="The model for --slha.  [default: mssm]")
-@click.option("--card", "card_name", metavar="CARD", help="Show the tables that a run of this card would use.")
+@click.option("--card", "card_name", metavar="CARD", help="The same as a CARD before the particles.")
 @set_option
 @json_option
 @click.option("-o", "--output", metavar="F.slha", help="Also write the spectrum with these tables as an SLHA file.")
@@ -35,13 +35,16 @@ def decays(
 ) -> None:
     """Print decay tables.
 
-    A PARTICLE is a name, a PDG code or a group. Without any, every particle that may decay is shown.
+    With a CARD, they are the tables that a run of it would use; --slha and --model stand in its place. A PARTICLE is a
+    name, a PDG code or a group. Without any, every particle that may decay is shown.
 
     \b
     Example:
-      bsmgen decays --slha sps1a.slha '~g' '~chi_20'
-      bsmgen decays --card zprime --output tables.slha
+      bsmgen decays zprime Zp
+      bsmgen decays --slha sps1a.slha '~g' '~chi_20' --output tables.slha
     """
+    if names and not (card_name or slha or model):
+        card_name, names = names[0], names[1:]
     card = _card(slha, model, card_name, overrides)
     if output is not None:
         check_writable(Path(output), force)
@@ -73,7 +76,7 @@ def _card(slha: str | None, model: str | None, card_name: str | None, overrides:
             raise InputError("--card names its own model and spectrum; leave out --slha and --model, or use --set")
         return bsmgen.load_card(card_name, overrides, need_run=False)
     if not slha and not model:
-        raise InputError("name a spectrum with --slha, or a card with --card")
+        raise InputError("name a card, or a spectrum with --slha")
     settings = {
         "model": {"name": model or "mssm", **({"slha": slha} if slha else {})},
         "decays": {"tables": "computed"},

@@ -9,11 +9,16 @@ import click
 import bsmgen
 from bsmgen.cli.common import TakesParticles, card_argument, print_table, set_option
 from bsmgen.errors import BsmgenError, InputError, suggestion
+from bsmgen.inputs.paths import find_ufo
+from bsmgen.inputs.process_line import Word
+from bsmgen.inputs.ufo_files import is_ufo
 from bsmgen.resources import builtin_models, shipped_cards
 
 if TYPE_CHECKING:
     from bsmgen.jobs.preparation import Setup
     from bsmgen.production.subprocesses import Subprocess
+
+_COMMON_GROUPS = ("p", "j", "l+", "l-", "vl", "vl~")
 
 
 @click.command()
@@ -42,20 +47,25 @@ def cards(name: str | None) -> None:
 def particles(card_name: str, overrides: tuple[str, ...]) -> None:
     """List the particles and groups of a card's model.
 
+    CARD may also be a model: a built-in name, a model file, or the name, folder or archive of a UFO model.
+
     \b
     Example:
       bsmgen particles sps1a
+      bsmgen particles MSSM_SLHA2
     """
-    model = _model_setup(card_name, overrides).model
+    setup = _model_setup(card_name, overrides)
+    model, groups = setup.model, setup.groups
     rows: list[tuple[object, ...]] = [("code", "name", "anti", "spin", "colour", "charge", "mass / GeV", "also")]
     for p in sorted(model.particles, key=lambda particle: abs(particle.pid)):
         anti = "" if p.is_self_conjugate else p.antiname
         spin, charge = _fraction(p.spin - 1, 2), _fraction(p.three_charge, 3)
         rows.append((p.pid, p.name, anti, spin, p.colour, charge, f"{p.signed_mass:.6g}", " ".join(p.aliases)))
     print_table(rows)
-    if model.groups:
-        click.echo()
-        print_table((f"{name}:", " ".join(map(str, members))) for name, members in model.groups.items())
+    common = [name for name in _COMMON_GROUPS if name in groups and name not in model.by_name]
+    members = {name: groups.resolve(Word(name, card_name)) for name in (*common, *model.groups, *setup.card.groups)}
+    click.echo()
+    print_table((f"{name}:", " ".join(map(str, group))) for name, group in members.items())
 
 
 @click.command(cls=TakesParticles)
@@ -65,7 +75,8 @@ def particles(card_name: str, overrides: tuple[str, ...]) -> None:
 def vertices(card_name: str, names: tuple[str, ...], overrides: tuple[str, ...]) -> None:
     """List the Feynman rules of a card's model.
 
-    All particles are incoming. Only the vertices that have each PARTICLE, or its antiparticle, are shown.
+    All particles are incoming. Only the vertices that have each PARTICLE, or its antiparticle, are shown. CARD may
+    also be a model, as for `bsmgen particles`.
 
     \b
     Example:
@@ -78,9 +89,8 @@ def vertices(card_name: str, names: tuple[str, ...], overrides: tuple[str, ...])
     wanted = [{abs(particle.pid) for particle in named_particles(setup, [name])} for name in names]
     for vertex in setup.model.vertices:
         if all(choice & {abs(particle.pid) for particle in vertex.particles} for choice in wanted):
-            notes = ["effective"] * vertex.effective + [f"not supported: {vertex.unsupported}"] * bool(
-                vertex.unsupported
-            )
+            notes = ["effective"] if vertex.effective else []
+            notes += [f"not supported: {vertex.unsupported}"] if vertex.unsupported else []
             click.echo(f"{vertex}  ({'; '.join(notes)})" if notes else str(vertex))
             for term in vertex.terms:
                 orders = " ".join(f"{name}={power}" for name, power in term.orders.items())
@@ -132,7 +142,8 @@ def _exchanged(subprocess: "Subprocess") -> str:
 def check_model(card_name: str, overrides: tuple[str, ...]) -> None:
     """Test a card's model for the mistakes that authors make.
 
-    The tests are of charge and colour conservation, hermiticity, Ward identities and Lorentz invariance.
+    The tests are of charge and colour conservation, hermiticity, Ward identities and Lorentz invariance. CARD may
+    also be a model, as for `bsmgen particles`.
 
     \b
     Example:
@@ -149,10 +160,12 @@ def check_model(card_name: str, overrides: tuple[str, ...]) -> None:
 
 
 def _model_setup(name: str, overrides: tuple[str, ...]) -> "Setup":
-    """From a card, or from a model alone: a model file, a UFO folder, or a built-in name that no card has."""
+    """From a card, or from a model alone: a model file, a UFO model, or a built-in name that no card has."""
     path = Path(name)
-    is_card = path.is_file() or name in shipped_cards()
-    is_model = name.endswith(".py") or (not is_card and (name in builtin_models() or path.is_dir()))
+    if path.is_file() or name in shipped_cards():
+        is_model = name.endswith(".py") or (path.is_file() and is_ufo(path))
+    else:
+        is_model = name.endswith(".py") or name in builtin_models() or path.is_dir() or bool(find_ufo(name, Path.cwd()))
     card = bsmgen.load_card({"model": name} if is_model else name, overrides, need_run=False)
 
     from bsmgen.jobs.preparation import Setup

@@ -54,7 +54,7 @@ def me(card_name: str, points: str, no_widths: bool, overrides: tuple[str, ...])
 
     \b
     Example:
-      bsmgen me top.yaml points.json
+      bsmgen me top-pairs points.json
     where points.json holds
       [{"process": "e- e+ > mu- mu+",
         "momenta": [[50, 0, 0, 50], [50, 0, 0, -50], [50, 30, 0, 40], [50, -30, 0, -40]]}]

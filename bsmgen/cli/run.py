@@ -8,10 +8,9 @@ from typing import Any
 import click
 
 import bsmgen
-from bsmgen.cli.common import card_argument, force_option, jobs_option, set_option, with_error
+from bsmgen.cli.common import as_overrides, card_argument, force_option, jobs_option, set_option, with_error
 from bsmgen.cli.progress import INTEGRATION_STEPS, show_progress
 from bsmgen.cli.workers import chosen_cluster, worker_options
-from bsmgen.inputs.text import quoted
 from bsmgen.jobs.files import is_stream
 from bsmgen.jobs.shards import Shard
 from bsmgen.jobs.sources import is_prepared_run
@@ -52,8 +51,7 @@ def run(
     Example:
       bsmgen run sps1a --events 1e5 --output susy.hepmc.gz --set beams.energy=14000
     """
-    flags = {"events": events, "seed": seed, "output": output}
-    overrides += tuple(f"{key}={quoted(value)}" for key, value in flags.items() if value is not None)
+    overrides += as_overrides(events=events, seed=seed, output=output)
     part = Shard.parse(shard)
     load = bsmgen.load_prepared if is_prepared_run(card_name) else bsmgen.load_card
     source = load(card_name, overrides)
@@ -134,6 +132,5 @@ def _print_summary(summary: Mapping[str, Any], output: str) -> None:
 
 def _shift(value: float, total: float) -> str:
     """Upwards is positive, also for a negative cross section. Where that cancels to nothing, a share means nothing."""
-    return (
-        f"{(value - total) / abs(total):+.1%}" if abs(value - total) < 10 * abs(total) else f"{value - total:+.2g} pb"
-    )
+    shift = value - total
+    return f"{shift / abs(total):+.1%}" if abs(shift) < 10 * abs(total) else f"{shift:+.2g} pb"

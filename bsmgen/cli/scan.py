@@ -7,12 +7,11 @@ from typing import Any
 import click
 
 import bsmgen
-from bsmgen.cli.common import card_argument, set_option
+from bsmgen.cli.common import as_overrides, card_argument, set_option
 from bsmgen.cli.progress import show_progress
 from bsmgen.cli.workers import chosen_cluster, worker_options
 from bsmgen.errors import BsmgenError
-from bsmgen.inputs.text import quoted
-from bsmgen.jobs.files import STANDARD_OUTPUT
+from bsmgen.jobs.files import STANDARD_OUTPUT, is_stream
 from bsmgen.plots.request import check_figure
 from bsmgen.scans.grid import Grid, parse_axis, spectrum_axis
 from bsmgen.scans.table import check_table, table_rows
@@ -75,7 +74,7 @@ def scan(
       bsmgen scan sps1a spectra/*.slha --vary beams.energy=13000,13600 --width '~g' --jobs 4
     """
     grid = Grid((*([spectrum_axis(spectra)] if spectra else []), *map(parse_axis, varied)))
-    overrides += () if events is None else (f"events={quoted(events)}",)
+    overrides += as_overrides(events=events)
     card = bsmgen.load_card(card_name, overrides, need_run=False)
     workers = chosen_cluster(jobs, **cluster_options)
     check_table(output, force, resume)
@@ -97,9 +96,12 @@ def scan(
                 journal.add(outcome)
                 progress(len(journal.outcomes), len(grid))
     failed = sum(outcome.failure is not None for outcome in journal.outcomes)
+    if not is_stream(output):
+        click.echo(f"the table is in {output}")
     if figure and failed < len(grid):
         from bsmgen.plots.scan_figure import Table, draw_scans
 
         draw_scans([Table(str(figure), table_rows(plan, journal.outcomes))], figure)
+        click.echo(f"the figure is in {figure}", err=is_stream(output))
     if failed:
         raise BsmgenError(f"{failed} of {len(grid)} points failed; the table has the reasons")

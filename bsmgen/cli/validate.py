@@ -25,11 +25,12 @@ log = logging.getLogger(__name__)
     help="Where to write FIGURE.png, replacing an older one.",
 )
 def validate(names: tuple[str, ...], folder: Path) -> None:
-    """Test the spin correlations on the figures of Gigg and Richardson.
+    """Test the spin correlations, and draw the figures.
 
-    Each figure compares events with a closed form or with the amplitude of the whole decay chain. FIGURE is top,
-    graviton, squark, neutralino, chargino, stau or tau, or a full name such as top-beam; the default is all. The seeds
-    are fixed, and a correct figure fails with a chance of 1e-4. The exit status is 1 if any fails.
+    The figures are those of Gigg and Richardson (hep-ph/0703199). Each compares events with a closed form or with the
+    amplitude of the whole decay chain. FIGURE is top, graviton, squark, neutralino, chargino, stau or tau, or a full
+    name such as top-beam; the default is all. The seeds are fixed, and a correct figure fails with a chance of 1e-4.
+    The exit status is 1 if any fails.
 
     \b
     Example:
@@ -43,7 +44,7 @@ def validate(names: tuple[str, ...], folder: Path) -> None:
     if draws:
         _make_folder(folder, [f"{figure.name}.png" for figure in figures])
     else:
-        log.warning("printing the numbers only; the plots need matplotlib: pip install 'bsmgen[plot]'")
+        log.warning("printing the numbers only; the plots need matplotlib: pip install matplotlib")
     click.echo(f"{'figure':<20}{'chi2 / dof':>14}{'p':>10}{'chi2, no correlations':>24}")
     for figure in figures:
         result = compare(figure)

@@ -1,6 +1,7 @@
 """Reading a run card."""
 
 import os
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -20,6 +21,8 @@ from bsmgen.inputs.text import normalise, read_text
 SIZE_LIMIT = 10_000_000
 
 _SECTIONS = {"model": ModelSettings, "beams": Beams, "cuts": Cuts, "decays": DecaySettings}
+# A command of a process card or a script, or an entry of a run card.
+_MADGRAPH_LINE = re.compile(r"^ *(generate .*>|import model |\S+ *= *(nevents|ebeam1)\b)", re.MULTILINE)
 
 
 def read_card(path: str | Path, overrides: Sequence[str] = (), need_run: bool = True) -> Card:
@@ -36,7 +39,7 @@ def parse_card(
 ) -> Card:
     """As `read_card`, from YAML text or from a mapping of the same shape. Paths in it are relative to `folder`."""
     if isinstance(text_or_mapping, str):
-        root = document.from_yaml(normalise(text_or_mapping, source), source)
+        root = _from_text(normalise(text_or_mapping, source), source)
     else:
         root = document.from_python(text_or_mapping, source)
     if not isinstance(root.value, dict):
@@ -53,6 +56,12 @@ def parse_card(
     card = Card(source, folder, document.to_yaml(root), **settings, where=root.locate)
     refuse_conflicts(card)
     return card
+
+
+def _from_text(text: str, source: str) -> document.Node:
+    if _MADGRAPH_LINE.search(text) and not re.search(r"(?i)model\W*:", text):
+        raise InputError(f"{source}: is one of MadGraph's cards; `bsmgen import` turns those into a run card")
+    return document.from_yaml(text, source)
 
 
 def _refuse_misplaced_keys(root: document.Node) -> None:

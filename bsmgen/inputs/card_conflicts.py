@@ -8,11 +8,12 @@ from bsmgen.errors import InputError
 from bsmgen.inputs.settings.beams import Beams
 from bsmgen.inputs.settings.card import Card
 from bsmgen.inputs.settings.decays import DecaySettings
+from bsmgen.inputs.settings.shower import Shower
 
 # The key at fault and the cause.
 Conflicts = Iterator[tuple[str, str]]
 
-_HADRONS = ("p", "p+", "pbar", "pbar-", "p~", "p-", "2212", "+2212", "-2212")
+_HADRONS = ("p", "pbar", "p~", "2212", "-2212")
 _LEAST_PDF_SCALE = 1.0  # GeV
 
 
@@ -22,8 +23,11 @@ def refuse_conflicts(card: Card) -> None:
 
 
 def _conflicts(card: Card) -> Conflicts:
-    if card.model.restriction and (not Path(card.model.name).is_absolute() or card.model.name.endswith(".py")):
+    is_ufo = Path(card.model.name).is_absolute() and not card.model.name.endswith(".py")
+    if card.model.restriction and not is_ufo:
         yield "model.restriction", "only a UFO model has restriction cards"
+    if card.model.invalid_parameters == "warn" and not is_ufo:
+        yield "model.invalid_parameters", "would do nothing, since only a UFO model can go on without a parameter"
     if 2 * card.cuts.pt_min >= card.cuts.mass_max and all(len(line.outgoing) > 1 for line in card.processes):
         yield "cuts.mass_max", f"no pair this light passes cuts.pt_min ({card.cuts.pt_min:g})"
     for name in card.groups:
@@ -32,6 +36,9 @@ def _conflicts(card: Card) -> Conflicts:
     if card.beams:
         yield from _beam_conflicts(card, card.beams)
     yield from _decay_conflicts(card.decays)
+    has_veto = any(part.vetoed for line in card.processes for part in line.parts())  # `$` acts within the window
+    if not card.decays.off_shell and not has_veto and card.decays.window != DecaySettings.window:
+        yield "decays.window", "would do nothing, since decays.off_shell is false"
     yield from _output_conflicts(card)
 
 
@@ -59,11 +66,11 @@ def _decay_conflicts(decays: DecaySettings) -> Conflicts:
             yield "decays.modes", "would do nothing, since decays.particles is none"
         if mode.parent.text in stable:
             yield "decays.modes", f"'{mode.text}' would do nothing, since {mode.parent} is in decays.stable"
-    if not decays.off_shell and decays.window != type(decays).window:
-        yield "decays.window", "would do nothing, since decays.off_shell is false"
 
 
 def _output_conflicts(card: Card) -> Conflicts:
+    if card.shower.merging_trials != Shower.merging_trials and card.shower.merging_scale is None:
+        yield "shower.merging_trials", "would do nothing without shower.merging_scale"
     suffix = re.search(r"\.(hepmc[23]?|lhe|parquet)(\.gz|\.zst)?$", card.output.lower())
     named = suffix[1] if suffix else ""
     if card.format and not card.format.startswith(named):

@@ -223,6 +223,11 @@ class _Parser:
             legs.append(self._leg())
         if is_decay and (len(legs) != 1 or self._peek() != ">"):
             raise self._error("expected a decay after the comma, as in 'p p > t t~, t > W+ b'", start)
+        if not is_decay and len(legs) == 1 and self._peek() == ">":
+            raise InputError(
+                f"{self._where}: {excerpt(self._text)} is not a process but a decay, which goes after a comma, as in "
+                "'p p > t t~, t > W+ b'. Inside [...], such a line needs quotes around it"
+            )
         if not is_decay and (len(legs) != 2 or self._peek() != ">"):
             raise InputError(
                 f"{self._where}: {excerpt(self._text)} is not a process; write two incoming particles, '>' and the "

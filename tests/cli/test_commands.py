@@ -1,5 +1,6 @@
 import json
 import math
+import shutil
 from pathlib import Path
 
 import pyslha
@@ -8,6 +9,7 @@ import pytest
 import bsmgen
 from bsmgen.cli.common import with_error
 from bsmgen.cli.main import main
+from bsmgen.inputs.paths import find_ufo
 from bsmgen.resources import bundled_spectra, shipped_cards
 from support.points import load
 from support.runs import invoke, succeed
@@ -150,6 +152,29 @@ def test_pythia_reads_the_written_tables(written):
 def test_particles_of_a_model_without_a_card():
     rows = [line.split() for line in succeed("particles", "sm").stdout.splitlines()]
     assert ["6", "t", "tbar", "1/2", "3", "2/3"] in [row[:6] for row in rows]
+
+
+@pytest.mark.parametrize("name", ["ufo-sm", "mine", "mine.zip", "mine.zip/inner"])
+def test_particles_of_a_ufo_model_by_its_name_or_archive(folder, name):
+    shutil.copytree(find_ufo("ufo-sm", folder), "inner", ignore=shutil.ignore_patterns("__pycache__"))
+    shutil.make_archive("mine", "zip", base_dir="inner")
+    assert ["6", "t", "t~"] in [line.split()[:3] for line in succeed("particles", name).stdout.splitlines()]
+
+
+def test_groups_are_listed_as_a_process_line_means_them(folder):
+    lines = succeed("particles", "top.yaml", "--set", "groups.w=[W+]", "--set", "beams.flavours=1").stdout.splitlines()
+    groups = {words[0]: set(words[1:]) for words in map(str.split, lines) if words}
+    assert groups["j:"] == {"g", "d", "dbar"}
+    assert groups["w:"] == {"W+"}
+    assert {"e-", "e+"} < groups["lepton:"]
+
+
+def test_decays_takes_its_card_as_the_other_commands_do(folder):
+    assert succeed("decays", "top.yaml", "-6").stdout == succeed("decays", "--card", "top.yaml", "-6").stdout
+
+
+def test_a_scan_says_where_its_table_is(folder):
+    assert succeed("scan", "top.yaml", "--vary", "beams.energy=400", "-o", "a.csv").stdout == "the table is in a.csv\n"
 
 
 def test_vertices_have_every_particle_named():

@@ -175,6 +175,8 @@ LEPTONS = "beams.particles=[e-, e+]"
         (["format=lhe"], "format"),
         (["shower=pythia8", "output=a.lhe.gz"], "shower"),
         (["model.restriction=massless"], "model.restriction"),
+        (["model.invalid_parameters=warn"], "model.invalid_parameters"),
+        (["shower.merging_trials=500"], "shower.merging_trials"),
         (["model.widths.t=-1"], "model.widths.t"),
         (["model.widths.t=1e-320"], "model.widths.t"),
         (["model.masses.t=1e-60"], "model.masses.t"),
@@ -188,6 +190,17 @@ LEPTONS = "beams.particles=[e-, e+]"
 def test_settings_out_of_range_or_in_conflict(overrides, key):
     with pytest.raises(InputError, match=f"^--set: {key}: "):
         parse(CARD, *overrides)
+
+
+def test_the_window_still_serves_a_veto_at_pole_masses():
+    assert parse(CARD, "decays.window=5", "processes=p p > e+ e- $ z").decays.window == 5
+
+
+@pytest.mark.parametrize("text", ["import model sm\ngenerate p p > t t~\n", "# run: a\n 100 = nevents ! Number: a\n"])
+def test_a_card_of_madgraph_is_sent_to_import(text):
+    with pytest.raises(InputError, match="bsmgen import"):
+        parse(text)
+    assert parse(CARD.replace("- p p", "  generate p p")).processes
 
 
 def test_overrides_and_where():

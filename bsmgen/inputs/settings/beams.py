@@ -4,15 +4,7 @@ from dataclasses import dataclass
 
 from bsmgen.inputs.document import Node
 from bsmgen.inputs.process_line import Word
-from bsmgen.inputs.values import (
-    Number,
-    boolean,
-    file_name,
-    integer,
-    pair,
-    setting,
-    word,
-)
+from bsmgen.inputs.values import Number, boolean, file_name, integer, pair, setting, word
 
 DEFAULT_PDF = "NNPDF23_lo_as_0130_qed"
 ENERGY = Number(positive=True, most=1e12)

@@ -17,18 +17,7 @@ from bsmgen.inputs.settings.decays import DecaySettings
 from bsmgen.inputs.settings.model import ModelSettings, read_model
 from bsmgen.inputs.settings.shower import NO_SHOWER, Shower, read_shower
 from bsmgen.inputs.settings.variations import Variations
-from bsmgen.inputs.values import (
-    Number,
-    by_name,
-    file_name,
-    integer,
-    keyword,
-    line,
-    many,
-    section,
-    setting,
-    word,
-)
+from bsmgen.inputs.values import Number, by_name, file_name, integer, keyword, line, many, section, setting, word
 
 _FORMATS = ("hepmc3", "hepmc2", "lhe", "parquet")
 _SCALES = ("auto", "mean_mt", "half_ht", "sqrt_s_hat")

@@ -6,15 +6,7 @@ from typing import Literal
 from bsmgen.inputs import values
 from bsmgen.inputs.document import Node
 from bsmgen.inputs.process_line import ModeLine, Word, parse_mode
-from bsmgen.inputs.values import (
-    Number,
-    boolean,
-    keyword,
-    line,
-    many,
-    setting,
-    word,
-)
+from bsmgen.inputs.values import Number, boolean, keyword, line, many, setting, word
 
 
 def _decaying(node: Node) -> tuple[Word, ...] | None:

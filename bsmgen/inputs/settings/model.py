@@ -11,13 +11,7 @@ from typing import Literal
 from bsmgen.inputs import document, values
 from bsmgen.inputs.document import Node
 from bsmgen.inputs.process_line import Word
-from bsmgen.inputs.values import (
-    Number,
-    by_word,
-    file_name,
-    keyword,
-    setting,
-)
+from bsmgen.inputs.values import Number, by_word, file_name, keyword, setting
 
 # `mixing: wino` is short for `mixing: {any: wino}`, which sets each mixing that knows the word.
 ANY_MIXING = "any"

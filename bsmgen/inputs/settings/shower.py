@@ -48,9 +48,6 @@ def read_shower(node: Node) -> Shower:
     if keys.name == NO_SHOWER and keys.settings:
         raise node.error("has settings that would do nothing, since its name is none")
     shower = Shower(keys.name)
-    shower.settings, shower.merging_scale, shower.merging_trials = (
-        keys.settings,
-        keys.merging_scale,
-        keys.merging_trials,
-    )
+    shower.settings = keys.settings
+    shower.merging_scale, shower.merging_trials = keys.merging_scale, keys.merging_trials
     return shower

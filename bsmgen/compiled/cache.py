@@ -103,7 +103,7 @@ def fingerprint(source: Path) -> str:
 @cache
 def _imports(source: Path) -> frozenset[Path]:
     """The files of ours that this one imports."""
-    files = set()
+    files: set[Path] = set()
     for module, names in _OWN_IMPORT.findall(_text(source)):
         stem = _PACKAGE.joinpath(*module.split("."))
         if stem.is_dir():

@@ -101,6 +101,19 @@ class Diagrams:
     def vertices(self) -> list[Vertex]:
         return list(dict.fromkeys(join.vertex for joins in self.joins.values() for join in joins))
 
+    def without(self, lines: Collection[Line]) -> "Diagrams":
+        """The diagrams that have none of these propagators."""
+        if not self or not any(line in self.joins for line in lines):
+            return self
+        gone, joins = set(lines), {}
+        for line, made_by in self.joins.items():
+            kept = [join for join in made_by if gone.isdisjoint(join.inputs)]
+            if line in gone or (made_by and not kept):
+                gone.add(line)
+            else:
+                joins[line] = kept
+        return Diagrams(self.model, self.incoming, self.outgoing, _reachable(joins, self.root))
+
     def count(self) -> int:
         """The number of diagrams."""
         counts: dict[Line, int] = {}

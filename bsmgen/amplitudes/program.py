@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Collection, Hashable, Iterator, Mapping
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cache, cached_property, lru_cache
 from itertools import product
 from math import prod
 
@@ -29,6 +29,7 @@ from bsmgen.amplitudes.propagators import own_propagator
 from bsmgen.amplitudes.topologies import Topology, topologies_of
 from bsmgen.errors import InputError
 from bsmgen.model.particle import Particle
+from bsmgen.model.vertex import Vertex
 
 WidthOf = Callable[[Particle], float]
 
@@ -155,7 +156,8 @@ def build_amplitude(
         particle = diagrams.model.by_pid[line.pid]
         steps = (step for join in joins for step in _steps(diagrams, join, on_line, fermions, counter))
         if line == diagrams.root:
-            steps = ((colour, counter.in_squares(o), step) for colour, o, step in steps if counter.allows(o))
+            if counter.names:
+                steps = ((colour, counter.in_squares(o), step) for colour, o, step in steps if counter.allows(o))
             on_line[line] = _currents(AMPUTATED, line, particle, steps)
             if squared_limits:
                 on_line[line], interferes = _interfering(on_line[line], counter)
@@ -229,16 +231,11 @@ def _steps(
 ) -> Iterator[tuple[Colour, Orders, Step]]:
     """Each term of the vertex on each choice of input currents, with the colour and the orders that come out."""
     vertex = join.vertex
-    free: list[int | None] = [particle.pid for particle in vertex.particles]
-    vertex_legs = [join.output]
-    for line in join.inputs:
-        free[vertex_legs[-1]] = None
-        vertex_legs.append(free.index(line.pid))
-    external_legs, sign = _ordering(tuple(line.legs for line in join.inputs), fermions)
-    spins = tuple(particle.spin for particle in vertex.particles)
-    colours = tuple(particle.colour for particle in vertex.particles)
-    for inputs in product(*(on_line[line] for line in join.inputs)):
-        input_colours = tuple(current.colour for current in inputs)
+    parts, pids, _ = zip(*join.inputs, strict=True)
+    vertex_legs, spins, colours = _vertex_legs(vertex, join.output, pids)
+    external_legs, sign = _ordering(parts, fermions)
+    for inputs in product(*[on_line[line] for line in join.inputs]):
+        input_colours = tuple([current.colour for current in inputs])
         for term in vertex.terms:
             orders = counter.total(term, inputs)
             if orders and counter.exceeds(orders):
@@ -246,13 +243,24 @@ def _steps(
             try:
                 if vertex.unsupported:
                     raise StructureError(vertex.unsupported)
-                lorentz = contraction(term.lorentz, spins, join.output, tuple(vertex_legs[1:]))
-                joined = joined_colour(term.colour, colours, tuple(vertex_legs), input_colours, external_legs)
+                lorentz = contraction(term.lorentz, spins, join.output, vertex_legs[1:])
+                joined = joined_colour(term.colour, colours, vertex_legs, input_colours, external_legs)
             except StructureError as error:
                 named = f"{vertex} ({vertex.place})" if vertex.place else vertex
                 raise InputError(f"{_needs(diagrams)} the vertex {named}, which is not supported: {error}") from error
             if joined and term.coupling and lorentz.parts:
                 yield joined[0], orders, Step(sign * joined[1] * term.coupling, term.strong_power, inputs, lorentz)
+
+
+@lru_cache(maxsize=1 << 13)
+def _vertex_legs(vertex: Vertex, output: int, pids: tuple[int, ...]) -> tuple[tuple[int, ...], ...]:
+    """The leg of the output and of each input with these codes; then the spin and the colour of each leg."""
+    free: list[int | None] = [particle.pid for particle in vertex.particles]
+    legs = [output]
+    for pid in pids:
+        free[legs[-1]] = None
+        legs.append(free.index(pid))
+    return tuple(legs), tuple(p.spin for p in vertex.particles), tuple(p.colour for p in vertex.particles)
 
 
 @cache

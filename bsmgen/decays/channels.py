@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bsmgen.amplitudes.diagrams import Diagrams, Line, Selection, find_diagrams
+from bsmgen.amplitudes.diagrams import Diagrams, DiagramSearch, Line, Selection
 from bsmgen.amplitudes.packing import pack
 from bsmgen.amplitudes.program import Amplitude, WidthOf, build_amplitude, legs_of
 from bsmgen.amplitudes.tables import LANES, AmplitudeTables
@@ -83,6 +83,8 @@ class Channels:
         self.model, self.width_of = model, width_of
         self.currents = Currents(model)
         self._model_with = cache(self._extended_model)
+        self._search = cache(self._new_search)
+        self._all_diagrams = cache(self._find_diagrams)
         self.diagrams = cache(self._diagrams)
         self.internal_particles = cache(self._internal_particles)
         self.channel = cache(self._channel)
@@ -137,20 +139,26 @@ class Channels:
     def _diagrams(self, route: Route) -> Diagrams:
         if route.phase_space:
             return Diagrams(self.model, (route.parent,), route.products, {})
-        model = self._model_with(route.assumed)
-        selection = Selection(
-            through={legs: [particle.anti.pid] for legs, particle in route.virtual},
-            without={_line(subsystem) for subsystem in route.without},
-            effective=lambda vertex: route.effective,
-        )
+        without = {_line(subsystem) for subsystem in route.without}
         if not (route.sources and route.hadronic):
-            return find_diagrams(model, [route.parent], route.products, selection)
+            search = self._search(route.assumed, route.virtual, route.effective)
+            return self._all_diagrams(search, route.parent, route.products).without(without)
         couplings = {
             _line(source): self.currents.coupling(source.particle, route.hadronic)
             for source in route.sources
             if source not in route.without
         }
-        return diagrams_to_mesons(model, route, selection, couplings)
+        selection = replace(_selection(route.virtual, route.effective), without=without)
+        return diagrams_to_mesons(self._model_with(route.assumed), route, selection, couplings)
+
+    def _new_search(
+        self, assumed: tuple[Vertex, ...], virtual: tuple[Subsystem, ...], effective: bool
+    ) -> DiagramSearch:
+        return DiagramSearch(self._model_with(assumed), _selection(virtual, effective))
+
+    @staticmethod
+    def _find_diagrams(search: DiagramSearch, parent: Particle, products: tuple[Particle, ...]) -> Diagrams:
+        return search.find([parent], products)
 
     def _extended_model(self, vertices: tuple[Vertex, ...]) -> Model:
         return replace(self.model, vertices=(*self.model.vertices, *vertices)) if vertices else self.model
@@ -208,6 +216,11 @@ class Channels:
         route = Route(tau, products, sources=(source,), hadronic=replace(current, flavours=CHARGED))
         measured = TAU_WIDTH * sum(TAU_MODES[mode] for mode in current.tau_modes) / 100
         return float(measured / self._integrate([self._channel(route, calibrated=False)], 0.0)[0])
+
+
+def _selection(virtual: Iterable[Subsystem], effective: bool) -> Selection:
+    through = {legs: [particle.anti.pid] for legs, particle in virtual}
+    return Selection(through=through, effective=lambda vertex: effective)
 
 
 def _massless_floors(route: Route, poles: Iterable[Pole]) -> dict[int, float]:

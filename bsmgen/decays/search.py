@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Iterator
 from functools import cache
-from itertools import product
+from itertools import compress, product
 from math import inf
 from typing import NamedTuple
 
@@ -23,11 +23,11 @@ class _Found(NamedTuple):
     headroom: float
 
 
-class _Splitting(NamedTuple):
-    """The particles out of a vertex, each with its number of products, and the mass of those that are final."""
+class _Leaving(NamedTuple):
+    """The particles out of a vertex, and what each would weigh as a product."""
 
-    branches: tuple[tuple[Particle, int], ...]
-    final_mass: float
+    particles: State
+    masses: tuple[float, ...]
 
 
 def in_order(particles: State) -> State:
@@ -44,7 +44,7 @@ class FinalStates:
     def __init__(self, model: Model, effective: bool, weightless: Collection[Particle] = ()) -> None:
         self._index, self._effective = vertex_index(model), effective
         self._weightless = {particle.pid for particle in weightless}
-        self._splittings = cache(self._find_splittings)
+        self._leaving = cache(self._find_leaving)
         self._lighter = cache(self._find_lighter)
 
     def open(self, parent: Particle, count: int, tails: bool = False) -> list[State]:
@@ -55,16 +55,14 @@ class FinalStates:
         found = self._lighter(parent, count, parent.mass, tails)
         return [state for state, mass, headroom in found if not tails or headroom >= parent.mass - mass]
 
-    def _find_splittings(self, particle: Particle, count: int) -> list[_Splitting]:
-        """What leaves each vertex that the particle enters, with each way to make `count` products of that."""
+    def _find_leaving(self, particle: Particle) -> list[_Leaving]:
+        """What leaves each vertex that the particle enters."""
         found = []
         for vertex in self._index.by_particle.get(particle.pid, ()):
             if self._effective or not vertex.effective:
-                others = list(vertex.particles)
-                del others[[other.pid for other in others].index(particle.pid)]
-                for counts in _compositions(count, len(others)):
-                    branches = tuple((other.anti, n) for other, n in zip(others, counts, strict=True))
-                    found.append(_Splitting(branches, sum(self._mass(p) for p, n in branches if n == 1)))
+                leaving = [other.anti for other in vertex.particles]
+                del leaving[[other.pid for other in vertex.particles].index(particle.pid)]
+                found.append(_Leaving(tuple(leaving), tuple(map(self._mass, leaving))))
         return found
 
     def _mass(self, product: Particle) -> float:
@@ -72,24 +70,31 @@ class FinalStates:
 
     def _find_lighter(self, particle: Particle, count: int, limit: float, tails: bool) -> list[_Found]:
         best: dict[State, _Found] = {}
-        for splitting in self._splittings(particle, count):
-            for found in self._combined(splitting, limit, tails) if splitting.final_mass < limit else ():
-                if found.state not in best or found.headroom > best[found.state].headroom:
-                    best[found.state] = found
+        for leaving in self._leaving(particle):
+            for counts, is_final in _compositions(count, len(leaving.particles)):
+                room = limit - sum(compress(leaving.masses, is_final))
+                for found in self._combined(leaving, counts, limit, room, tails) if room > 0 else ():
+                    if best.setdefault(found.state, found).headroom < found.headroom:
+                        best[found.state] = found
         return list(best.values())
 
-    def _combined(self, splitting: _Splitting, limit: float, tails: bool) -> Iterator[_Found]:
-        choices = [self._branches(particle, count, limit, tails) for particle, count in splitting.branches]
+    def _combined(
+        self, leaving: _Leaving, counts: tuple[int, ...], limit: float, room: float, tails: bool
+    ) -> Iterator[_Found]:
+        """The states in which each leaving particle makes its count of products. Those that split share `room`."""
+        choices = [
+            [_Found((particle,), mass, inf)] if count == 1 else self._branches(particle, count, limit, room, tails)
+            for particle, mass, count in zip(leaving.particles, leaving.masses, counts, strict=True)
+        ]
         for parts in product(*choices):
             states, masses, headrooms = zip(*parts, strict=True)
             if sum(masses) < limit:
                 yield _Found(in_order(sum(states, ())), sum(masses), min(headrooms))
 
-    def _branches(self, particle: Particle, count: int, limit: float, tails: bool) -> list[_Found]:
-        """What a particle out of a vertex becomes: itself, or as an internal line `count` others."""
-        if count == 1:
-            return [_Found((particle,), self._mass(particle), inf)]
-        branches = self._lighter(particle, count, limit, tails)
+    def _branches(self, particle: Particle, count: int, limit: float, room: float, tails: bool) -> list[_Found]:
+        """The states that an internal line can become. Its pairs are few, and are found once for all parents."""
+        found = self._lighter(particle, 2, inf, False) if count == 2 else self._lighter(particle, count, limit, tails)
+        branches = [branch for branch in found if branch.mass <= room]
         if not tails:
             return branches
         reach = (1 + _TAIL) * particle.mass
@@ -97,5 +102,7 @@ class FinalStates:
 
 
 @cache
-def _compositions(total: int, parts: int) -> list[tuple[int, ...]]:
-    return [counts for counts in product(range(1, total), repeat=parts) if sum(counts) == total]
+def _compositions(total: int, parts: int) -> list[tuple[tuple[int, ...], tuple[bool, ...]]]:
+    """Each way to share so many products among the parts, with which of those have only one."""
+    shares = (counts for counts in product(range(1, total), repeat=parts) if sum(counts) == total)
+    return [(counts, tuple(count == 1 for count in counts)) for counts in shares]

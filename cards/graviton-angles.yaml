@@ -10,6 +10,6 @@ beams:
   energy: 14000
 processes:                   # the figure also uses `u ubar > G > e+ e-` and `u ubar > G > gamma gamma`
   - g g > G > e+ e-
-scale: sqrt_s_hat            # the default, mean_mt, depends on the decay angle, and would bend its distribution
+scale: sqrt_s_hat            # as by default for a resonance; a scale from the pT would bend the decay angle
 events: 10000
 output: graviton-angles.hepmc

@@ -11,6 +11,6 @@ processes:                   # the graviton's diagram alone; `p p > e+ e-` adds 
   - p p > G > e+ e-
   - p p > G > mu+ mu-
   - p p > G > gamma gamma
-scale: sqrt_s_hat            # the default, mean_mt, depends on the decay angle, and would bend its distribution
+scale: sqrt_s_hat            # as by default for a resonance; a scale from the pT would bend the decay angle
 events: 10000
 output: graviton.hepmc

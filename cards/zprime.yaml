@@ -10,8 +10,8 @@ beams:
 processes:                   # `p p > Zp > e+ e-` would keep the Z' diagram alone
   - p p > e+ e-
   - p p > mu+ mu-
-scale: sqrt_s_hat            # the same for every decay angle
+scale: sqrt_s_hat            # as by default for Drell-Yan production
 cuts:
-  mass_min: 1500             # GeV; leaves out the Z peak
+  mass_min: 1500             # GeV; leaves out the Z peak. Lower it for a lighter Z'
 events: 10000
 output: zprime.hepmc

@@ -17,6 +17,8 @@ from support.events import Events
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted(ROOT.glob("docs/*.md"))]
 
+WORKED = ("commands", "decays", "madgraph", "new-model", "output", "parquet")  # their commands need no other file
+NUMBER = re.compile(r"(?<![\w.])\d[\d.]*(?:e[-+]\d+)?")
 TASKS = re.findall(r"^## \d\. (.*?)(?=^## )", (ROOT / "docs/tutorial.md").read_text(), re.MULTILINE | re.DOTALL)
 
 
@@ -25,30 +27,32 @@ def blocks(text, language):
 
 
 def follow(text, folder):
-    """Save the files that a text tells its reader to save, and run its shell commands."""
+    """Save the files that a text tells its reader to save, run its shell commands, and give what they print."""
     for name, content in re.findall(r"Save\sthis\sas\s`(\S+)`:\n\n```\w+\n(.*?)^```", text, re.MULTILINE | re.DOTALL):
         (folder / name).write_text(content)
     environment = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
     script = "".join(blocks(text, "sh"))
     done = subprocess.run(["bash", "-e", "-c", script], cwd=folder, env=environment, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
-    return done
+    assert [line for line in done.stderr.splitlines() if "warning" in line.lower() and "MadGraph's" not in line] == []
+    return done.stdout + done.stderr
 
 
-@pytest.mark.parametrize("page", ["README.md", pytest.param("docs/commands.md", marks=pytest.mark.slow)])
+@pytest.mark.parametrize("page", ["README.md", *(pytest.param(f"docs/{n}.md", marks=pytest.mark.slow) for n in WORKED)])
 def test_the_commands_run(page, tmp_path):
-    done = follow((ROOT / page).read_text(), tmp_path)
-    assert "events in" in done.stdout
-    assert "warning" not in done.stderr.lower()
+    assert follow((ROOT / page).read_text(), tmp_path)
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("task", TASKS, ids=lambda task: task.partition("\n")[0])
 def test_each_task_of_the_tutorial_ends_in_its_figure(task, tmp_path):
-    done = follow(task.replace("10000", "1000"), tmp_path)
+    printed = follow(task, tmp_path).splitlines()
     (figure,) = re.findall(r"figures/tutorial-(\w+\.png)", task)
     assert (tmp_path / figure).read_bytes().startswith(b"\x89PNG")
-    assert [line for line in done.stderr.splitlines() if "warning" in line.lower() and "MadGraph's" not in line] == []
+    first_numbers = {NUMBER.sub("#", line): NUMBER.findall(line)[:1] for line in printed}
+    for shown in "".join(re.findall(r"```\n\n```text\n(.*?)^```", task, re.MULTILINE | re.DOTALL)).splitlines():
+        found, expected = first_numbers[NUMBER.sub("#", shown)], NUMBER.findall(shown)[:1]
+        assert list(map(float, found)) == pytest.approx(list(map(float, expected)), rel=0.01)
 
 
 @pytest.mark.parametrize(
@@ -69,6 +73,12 @@ def test_every_command_and_public_name_is_described():
     commands, api = ((ROOT / "docs" / page).read_text() for page in ("commands.md", "python.md"))
     assert [command.name for command in COMMANDS if f"`{command.name}" not in commands] == []
     assert [name for name in bsmgen.__all__ if f"`{name}" not in api] == []
+
+
+def test_nobody_is_told_to_install_the_bare_name():
+    """The project is not on PyPI, where that name could be anybody's."""
+    bare = re.compile(r"pip install [-\w ]*'?bsmgen(\[[\w,]+\])?(?!\[|-| @)")
+    assert [page.name for page in PAGES if bare.search(page.read_text())] == []
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -3,13 +3,18 @@
 import json
 from collections.abc import Iterable, Sequence
 from math import floor, log10
+from pathlib import Path
 
 import click
 
+import bsmgen
 from bsmgen.inputs.document import Node
+from bsmgen.inputs.paths import find_ufo
 from bsmgen.inputs.settings.card import Card
 from bsmgen.inputs.text import quoted
+from bsmgen.inputs.ufo_files import is_ufo
 from bsmgen.inputs.values import keys_of
+from bsmgen.resources import builtin_models, shipped_cards
 
 MAX_JOBS = 1024
 
@@ -38,6 +43,16 @@ def as_overrides(**options: str | None) -> tuple[str, ...]:
     for key, value in given.items():
         keys_of(Card)[key].metadata["reader"](Node(value, f"--{key}", ""))
     return tuple(f"{key}={quoted(value)}" for key, value in given.items())
+
+
+def card_or_model(name: str, overrides: Sequence[str]) -> Card:
+    """A card, or one for a model alone: a model file, a UFO model, or a built-in name that no card has."""
+    path = Path(name)
+    if path.is_file() or name in shipped_cards():
+        is_model = name.endswith(".py") or (path.is_file() and is_ufo(path))
+    else:
+        is_model = name.endswith(".py") or name in builtin_models() or path.is_dir() or bool(find_ufo(name, Path.cwd()))
+    return bsmgen.load_card({"model": name} if is_model else name, overrides, need_run=False)
 
 
 def print_json(value: object) -> None:

@@ -6,8 +6,15 @@ from typing import Any
 
 import click
 
-import bsmgen
-from bsmgen.cli.common import TakesParticles, force_option, json_option, print_json, print_table, set_option
+from bsmgen.cli.common import (
+    TakesParticles,
+    card_or_model,
+    force_option,
+    json_option,
+    print_json,
+    print_table,
+    set_option,
+)
 from bsmgen.errors import InputError
 from bsmgen.inputs.card import parse_card
 from bsmgen.inputs.settings.card import Card
@@ -35,8 +42,8 @@ def decays(
 ) -> None:
     """Print decay tables.
 
-    With a CARD, they are the tables that a run of it would use; --slha and --model stand in its place. A PARTICLE is a
-    name, a PDG code or a group. Without any, every particle that may decay is shown.
+    They are the tables that a run of CARD would use. CARD may also be a model, as for `bsmgen particles`; leave it out
+    with --slha. A PARTICLE is a name, a PDG code or a group. Without any, every particle that may decay is shown.
 
     \b
     Example:
@@ -74,7 +81,7 @@ def _card(slha: str | None, model: str | None, card_name: str | None, overrides:
     if card_name:
         if slha or model:
             raise InputError("--card names its own model and spectrum; leave out --slha and --model, or use --set")
-        return bsmgen.load_card(card_name, overrides, need_run=False)
+        return card_or_model(card_name, overrides)
     if not slha and not model:
         raise InputError("name a card, or a spectrum with --slha")
     settings = {

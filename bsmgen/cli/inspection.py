@@ -1,18 +1,15 @@
 """The commands that show what is shipped, and what was built from a model and a card."""
 
 from math import prod
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 import click
 
 import bsmgen
-from bsmgen.cli.common import TakesParticles, card_argument, print_table, set_option
+from bsmgen.cli.common import TakesParticles, card_argument, card_or_model, print_table, set_option
 from bsmgen.errors import BsmgenError, InputError, suggestion
-from bsmgen.inputs.paths import find_ufo
 from bsmgen.inputs.process_line import Word
-from bsmgen.inputs.ufo_files import is_ufo
-from bsmgen.resources import builtin_models, shipped_cards
+from bsmgen.resources import shipped_cards
 
 if TYPE_CHECKING:
     from bsmgen.jobs.preparation import Setup
@@ -160,13 +157,7 @@ def check_model(card_name: str, overrides: tuple[str, ...]) -> None:
 
 
 def _model_setup(name: str, overrides: tuple[str, ...]) -> "Setup":
-    """From a card, or from a model alone: a model file, a UFO model, or a built-in name that no card has."""
-    path = Path(name)
-    if path.is_file() or name in shipped_cards():
-        is_model = name.endswith(".py") or (path.is_file() and is_ufo(path))
-    else:
-        is_model = name.endswith(".py") or name in builtin_models() or path.is_dir() or bool(find_ufo(name, Path.cwd()))
-    card = bsmgen.load_card({"model": name} if is_model else name, overrides, need_run=False)
+    card = card_or_model(name, overrides)
 
     from bsmgen.jobs.preparation import Setup
 

@@ -171,6 +171,7 @@ def test_groups_are_listed_as_a_process_line_means_them(folder):
 
 def test_decays_takes_its_card_as_the_other_commands_do(folder):
     assert succeed("decays", "top.yaml", "-6").stdout == succeed("decays", "--card", "top.yaml", "-6").stdout
+    assert succeed("decays", "sm", "t").stdout == succeed("decays", "--model", "sm", "t").stdout
 
 
 def test_a_scan_says_where_its_table_is(folder):

@@ -6,13 +6,15 @@ A Les Houches file lists them in its header, and `shower: pythia8` applies them.
 import re
 from collections.abc import Iterator
 
+from bsmgen.inputs.slha import DecayRow
 from bsmgen.output.codes import HIGGS, TOP, W, Z
 from bsmgen.output.extra_jets import JET_RADIUS, ExtraJets, merging_process
 from bsmgen.output.numbers import number_text
-from bsmgen.output.pythia_spectrum import Spectrum, read_spectrum
+from bsmgen.output.pythia_spectrum import Spectrum, have_weak_shares, read_spectrum
 from bsmgen.output.run_info import RunInfo
 
 _HADRON_CODES = range(81, 1_000_000)  # Pythia ignores the SLHA entries of one of these that it already knows
+_STATED_RATIO = 100  # the meMode of a channel whose width Pythia does not compute
 _LIGHTEST_VIRTUAL = 0.1  # GeV
 _LONG_LIVED = 2e-10  # GeV: a width that gives c tau = 1 nm
 # Pythia binds one particle of each kind into R-hadrons. A kind is three times the charge, and the colour.
@@ -46,12 +48,26 @@ def particle_settings(info: RunInfo) -> Iterator[str]:
             if not spectrum.width(pid):
                 yield f"{pid}:mayDecay = off"
     for pid in (Z, W):
-        for row in spectrum.open_rows(pid):
-            if any(abs(product) in spectrum.new_particles for product in row.products):
-                yield f"{pid}:addChannel = 1 {row.br:.8g} 100 {' '.join(map(str, row.products))}"
+        yield from _weak_boson_channels(pid, spectrum)
     virtual = (spectrum.virtual_product(pid, row) for pid in spectrum.tables for row in spectrum.open_rows(pid))
     for pid in sorted({abs(pid) for pid in virtual if pid} & {Z, W}):
         yield f"{pid}:mMin = {_LIGHTEST_VIRTUAL}"
+
+
+def _weak_boson_channels(pid: int, spectrum: Spectrum) -> Iterator[str]:
+    """Pythia's own table gets our new modes. It is replaced if ours has other shares for the usual ones."""
+    rows = spectrum.open_rows(pid)
+    new = [row for row in rows if any(abs(product) in spectrum.new_particles for product in row.products)]
+    usual = [row for row in rows if row not in new]
+    if have_weak_shares(usual):
+        # Pythia adds a channel's ratio times its own total width to that width.
+        yield from (f"{pid}:addChannel = {_channel(row, sum(row.br for row in usual))}" for row in new)
+    else:
+        yield from (f"{pid}:{'addChannel' if n else 'oneChannel'} = {_channel(row)}" for n, row in enumerate(rows))
+
+
+def _channel(row: DecayRow, unit: float = 1.0) -> str:
+    return f"1 {row.br / unit:.8g} {_STATED_RATIO} {' '.join(map(str, row.products))}"
 
 
 def shower_settings(info: RunInfo) -> Iterator[str]:

@@ -1,16 +1,17 @@
 """A run's SLHA text, as Pythia needs it to take our masses and decay tables."""
 
 import re
-from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
 from bsmgen.inputs.slha import DecayEntry, DecayRow, parse_slha
-from bsmgen.output.codes import GLUON, HIGGS, PHOTON, TAU_NEUTRINO, W, Z
+from bsmgen.output.codes import GLUON, HIGGS, PHOTON, TAU_NEUTRINO, TOP, W, Z
 
 _SECTION_START = re.compile(r"^(?=block\s|decay\s)", re.IGNORECASE | re.MULTILINE)
 _SCALAR_HIGGS_BOSONS = (HIGGS, 35)  # Pythia knows the amplitude of their decays to W W and Z Z
+_LIGHT_LEPTONS = {11, 12, 13, 14}
+_SHARE_OF_QUARKS = (0.6, 0.75)  # in the decays of a W or a Z boson, real or virtual
 
 
 class NewParticle(NamedTuple):
@@ -60,6 +61,14 @@ def read_spectrum(text: str) -> Spectrum:
     return Spectrum(masses, new_particles, slha.decays)
 
 
+def have_weak_shares(rows: Sequence[DecayRow]) -> bool:
+    """Whether these rows are divided among quarks and leptons about as the decays of a W or a Z boson are."""
+    codes = {abs(product) for row in rows for product in row.products}
+    to_quarks = sum(row.br for row in rows if min(map(abs, row.products)) < TOP)
+    least, most = (share * sum(row.br for row in rows) for share in _SHARE_OF_QUARKS)
+    return codes >= _LIGHT_LEPTONS and least < to_quarks < most
+
+
 def spectrum_for_pythia(text: str) -> str:
     spectrum = read_spectrum(text)
     return "".join(_section(section, spectrum) for section in _SECTION_START.split(text))
@@ -83,14 +92,18 @@ def _with_boson_pairs(table: DecayEntry) -> list[DecayRow]:
     """Pythia would spread h > W f f' evenly over phase space, so those rows become h > W+ W-; and so for the Z."""
     if table.pid not in _SCALAR_HIGGS_BOSONS:
         return list(table.rows)
-    rows, shares = [], Counter[tuple[int, int]]()
-    for row in table.rows:
-        *fermions, boson = sorted(map(abs, row.products))
-        if boson in (W, Z) and len(fermions) == 2 and fermions[-1] <= TAU_NEUTRINO and row.br > 0:
-            shares[(W, -W) if boson == W else (Z, Z)] += row.br  # type: ignore[assignment]
-        else:
-            rows.append(row)
-    return rows + [DecayRow(share, pair, 0) for pair, share in shares.items()]
+    rows = list(table.rows)
+    for pair in ((W, -W), (Z, Z)):
+        through_pair = [row for row in rows if row.br > 0 and _is_boson_and_fermions(row, pair[0])]
+        if have_weak_shares(through_pair):  # else the user has chosen among the fermions, and the pair would not
+            rows = [row for row in rows if row not in through_pair]
+            rows.append(DecayRow(sum(row.br for row in through_pair), pair, 0))
+    return rows
+
+
+def _is_boson_and_fermions(row: DecayRow, boson: int) -> bool:
+    *fermions, heaviest = sorted(map(abs, row.products))
+    return heaviest == boson and len(fermions) == 2 and fermions[-1] <= TAU_NEUTRINO
 
 
 def _with_open_row(pid: int, rows: list[DecayRow], spectrum: Spectrum) -> list[DecayRow]:

@@ -9,7 +9,7 @@ from pythia8mc import LHAup, Pythia, ResonanceGeneric
 from bsmgen.errors import BsmgenError
 from bsmgen.output.codes import LHE_DECAYED, LHE_INCOMING, LHE_OUTGOING, LHE_UNIT_WEIGHTS
 from bsmgen.shower.hard_event import HardEvent, Node
-from bsmgen.shower.messages import Beginning
+from bsmgen.shower.messages import LIGHTEST_RESONANCE, Beginning
 from bsmgen.shower.users_settings import apply_line
 
 _FROM_FEEDER = 5  # a value of Beams:frameType
@@ -25,7 +25,8 @@ class FedPythia:
             pythia.setUserHooksPtr(hooks)
         # For some codes Pythia has a model of its own, which would change our charges and decay tables.
         spectrum = beginning.spectrum
-        self._resonances = [ResonanceGeneric(pid) for pid in spectrum.tables if pid in spectrum.new_particles]
+        new = (pid for pid in spectrum.tables if pid in spectrum.new_particles)
+        self._resonances = [ResonanceGeneric(pid) for pid in new if spectrum.mass(pid) >= LIGHTEST_RESONANCE]
         for resonance in self._resonances:
             pythia.addResonancePtr(resonance)
         pythia.settings.mode("Beams:frameType", _FROM_FEEDER)

@@ -5,6 +5,8 @@ from typing import NamedTuple
 from bsmgen.inputs.settings.shower import PythiaLine
 from bsmgen.output.pythia_spectrum import Spectrum
 
+LIGHTEST_RESONANCE = 0.1  # GeV; Pythia refuses a lighter one, and then closes every decay that makes it
+
 
 class Beginning(NamedTuple):
     beam_pids: tuple[int, int]

@@ -16,10 +16,11 @@ from bsmgen.inputs.slha_documents import to_document
 from bsmgen.jobs.chunks import chunk_ranges
 from bsmgen.jobs.preparation import DEFAULT_PRECISION, PreparedRun, Setup, check_precision
 from bsmgen.jobs.prepared_file import StoredRun
-from bsmgen.jobs.runner import Progress, prepared_from
+from bsmgen.jobs.runner import prepared_from
 from bsmgen.jobs.sources import CardSource, load_card
 from bsmgen.model.particle import Particle
 from bsmgen.output.hepmc3 import to_pyhepmc
+from bsmgen.production.hard import Progress
 
 if TYPE_CHECKING:
     from pyhepmc import GenEvent

@@ -1,5 +1,7 @@
 """Writing files so that a final name never holds anything but a whole file."""
 
+import fcntl
+import logging
 import os
 import secrets
 import stat
@@ -14,6 +16,8 @@ from bsmgen.errors import BsmgenError, InputError
 STANDARD_OUTPUT = "-"
 
 _DESCRIPTORS = ("/dev/stdout", "/dev/stderr", "/dev/fd/", "/proc/self/fd/")
+
+log = logging.getLogger(__name__)
 
 
 def is_stream(name: str | Path) -> bool:
@@ -52,6 +56,17 @@ def real(path: Path) -> Path:
 
 def beside(path: Path, suffix: str) -> Path:
     return Path(f"{path}{suffix}")
+
+
+def lock(file: BinaryIO, path: Path, output: str | Path, job: str) -> None:
+    """Claim the `output` of a run or a scan by the file at `path`. The system frees it however the process ends."""
+    try:
+        fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except BlockingIOError:
+        file.close()
+        raise InputError(f"{output}: another {job} is writing this file") from None
+    except OSError as error:
+        log.warning("%s cannot be locked (%s); start no second %s with this output", path, error.strerror, job)
 
 
 @contextmanager

@@ -9,8 +9,9 @@ import numpy as np
 from bsmgen.errors import InputError
 from bsmgen.inputs.settings.shower import Shower as ShowerSettings
 from bsmgen.jobs.preparation import PreparedRun
+from bsmgen.output.codes import PROTON
 from bsmgen.output.extra_jets import ExtraJets
-from bsmgen.output.run_info import PROTON, RunInfo, SubprocessInfo
+from bsmgen.output.run_info import RunInfo, SubprocessInfo
 from bsmgen.shower.showering import Shower
 
 _MOST_EXTRA_JETS = 2

@@ -6,8 +6,8 @@ from pathlib import Path
 
 from bsmgen.errors import InputError
 from bsmgen.jobs.chunks import CHUNK_EVENTS, Chunk
-from bsmgen.jobs.files import STANDARD_OUTPUT, is_stream, real
-from bsmgen.jobs.runner import Progress, output_format
+from bsmgen.jobs.files import real
+from bsmgen.jobs.runner import output_format
 from bsmgen.jobs.shards import Shard
 from bsmgen.jobs.sinks import matches, open_sink
 from bsmgen.jobs.summary import OVERWEIGHT_KEYS, Summary, read_summary, summary_path, warn_of_overweights
@@ -15,6 +15,7 @@ from bsmgen.output import parquet
 from bsmgen.output.compression import compression_for, read_blocks
 from bsmgen.output.event_format import EventFormat, Piece
 from bsmgen.output.formats import FORMATS
+from bsmgen.production.hard import Progress
 
 _OWN_KEYS = ("events", "shard", "file", *OVERWEIGHT_KEYS)  # of a summary: all others are the same in every shard
 _SHOWN = 10
@@ -31,10 +32,8 @@ def merge(
     shards = _in_order([Path(file) for file in files])
     first, *_ = shards.values()
     name, total = first["format"], first["shard"]["run_events"]
-    if str(output) != STANDARD_OUTPUT and output_format(str(output), for_stream=name) != name:
+    if output_format(str(output), for_stream=name) != name:
         raise InputError(f"{output}: the shards are {name}, and merging does not change the format")
-    if FORMATS[name].pack and is_stream(output):
-        raise InputError(f"{output}: the format {name} needs a file; it cannot go to a pipe or a device")
     if real(Path(output)) in map(real, shards):
         raise InputError(f"{output}: is one of the shards")
     plan = {key: value for key, value in first.items() if key not in ("file", *OVERWEIGHT_KEYS)}

@@ -20,7 +20,7 @@ from bsmgen.events.variations import WeightVariations, plan_variations
 from bsmgen.inputs.settings.card import Card
 from bsmgen.jobs.rates import Rates, after_filter, rates_of, with_variations
 from bsmgen.model.assumptions import warn_of_assumed_lifetimes, warn_of_assumed_rates
-from bsmgen.model.groups import Groups
+from bsmgen.model.groups import LIGHT_FLAVOURS, Groups
 from bsmgen.model.loading import load_model
 from bsmgen.model.model import Model
 from bsmgen.output.run_info import NOMINAL_WEIGHT, RunInfo
@@ -43,7 +43,6 @@ from bsmgen.production.tables import PHOTON
 DEFAULT_PRECISION = 0.003
 
 _FINEST_PRECISION = 1e-6
-_DEFAULT_FLAVOURS = 5
 _FILTER_SLACK = 3  # on the precision of a run's filter efficiency, which would otherwise cost more than its events
 _SHARES_SHOWN = 4
 
@@ -82,7 +81,7 @@ class Setup:
 
     @cached_property
     def groups(self) -> Groups:
-        return Groups(self.model, self.card.groups, self.card.beams.flavours if self.card.beams else _DEFAULT_FLAVOURS)
+        return Groups(self.model, self.card.groups, self.card.beams.flavours if self.card.beams else LIGHT_FLAVOURS)
 
     @cached_property
     def catalogue(self) -> DecayCatalogue:

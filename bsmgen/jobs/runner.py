@@ -1,7 +1,6 @@
 """From a card or a prepared run to a file of events."""
 
 import logging
-from collections.abc import Callable
 from contextlib import closing
 from dataclasses import replace
 from functools import partial
@@ -20,12 +19,10 @@ from bsmgen.jobs.sinks import open_sink
 from bsmgen.jobs.sources import CardSource, is_prepared_run, load_card
 from bsmgen.jobs.summary import Summary, plan_summary, warn_of_overweights
 from bsmgen.output.compression import compression_for
-from bsmgen.output.formats import format_for
+from bsmgen.output.formats import FORMATS, format_for
 from bsmgen.output.hepmc3 import HEPMC3
+from bsmgen.production.hard import Progress
 from bsmgen.shower.settings import check_lines, check_run
-
-# Told the events written and the events wanted: before the first chunk, and after each.
-Progress = Callable[[int, int], None]
 
 log = logging.getLogger(__name__)
 
@@ -43,7 +40,8 @@ def run(
 ) -> Summary:
     """Write the events to the card's `output`, with the summary beside them, and return the summary.
 
-    The bytes depend neither on the number of `jobs` nor on the `backend`, which takes their place.
+    The bytes depend neither on the number of `jobs` nor on the `backend`, which takes their place. `progress` is
+    told the events written and the events wanted, before the first chunk and after each.
     """
     source, part = _loaded(source), Shard(*shard)
     numbers, shower = part.numbers(source.events), as_shower(source.shower)
@@ -103,9 +101,9 @@ def output_format(output: str, named: str | None = None, for_stream: str = HEPMC
     try:
         event_format = format_for(output, named)
     except InputError:
-        if is_stream(output) and named is None:
-            return for_stream
-        raise
+        if named is not None or not is_stream(output):
+            raise
+        event_format = FORMATS[for_stream]
     if event_format.pack and is_stream(output):
         raise InputError(f"{output}: the format {event_format.name} needs a file; it cannot go to a pipe or a device")
     return event_format.name

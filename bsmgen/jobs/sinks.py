@@ -1,6 +1,5 @@
 """Where the bytes of a run go: a stream, or a file that can be resumed and gets its name only when it is whole."""
 
-import fcntl
 import json
 import logging
 import math
@@ -16,7 +15,17 @@ from isal.isal_zlib import crc32
 
 from bsmgen.errors import BsmgenError, InputError
 from bsmgen.jobs.chunks import Chunk
-from bsmgen.jobs.files import STANDARD_OUTPUT, beside, check_writable, is_stream, packed, real, reporting, whole_file
+from bsmgen.jobs.files import (
+    STANDARD_OUTPUT,
+    beside,
+    check_writable,
+    is_stream,
+    lock,
+    packed,
+    real,
+    reporting,
+    whole_file,
+)
 from bsmgen.jobs.summary import Summary, overweight_entries, read_summary, summary_path
 from bsmgen.output.compression import Text
 from bsmgen.output.event_format import Pack
@@ -264,19 +273,13 @@ def _write_all(file: BinaryIO, data: Text) -> None:
 
 
 def _locked(part: Path, output: Path) -> BinaryIO:
-    """The file, created if need be and locked. The system releases the lock however the process ends."""
+    """The file, created if need be and locked."""
     while True:
         try:
             file = os.fdopen(os.open(part, os.O_RDWR | os.O_CREAT | os.O_NOFOLLOW, 0o666), "r+b", buffering=0)
         except OSError as error:
             raise BsmgenError(f"{part}: cannot be written: {error.strerror}") from None
-        try:
-            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            file.close()
-            raise InputError(f"{output}: another run is writing this file") from None
-        except OSError as error:
-            log.warning("%s cannot be locked (%s); start no second run with this output", part, error.strerror)
+        lock(file, part, output, "run")
         # Between opening and locking, the run that held the file may have renamed or removed it.
         with suppress(FileNotFoundError):
             if os.path.samestat(os.fstat(file.fileno()), part.stat()):

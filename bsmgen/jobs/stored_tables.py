@@ -22,6 +22,7 @@ from bsmgen.production import tables as shared_tables
 Arrays = dict[str, np.ndarray]
 
 _TYPE = "type"
+_FINGERPRINT_DIGITS = 32
 
 
 class LayoutError(Exception):
@@ -79,15 +80,14 @@ def digest(described: Any, arrays: Mapping[str, np.ndarray]) -> str:
 
 def fingerprint(prepared: PreparedRun) -> str:
     """The same for two runs only if they have the same events."""
-    return digest(*flatten(prepared))[:32]
+    return digest(*flatten(prepared))[:_FINGERPRINT_DIGITS]
 
 
 def stored_fingerprint(contents: Mapping[str, Any], arrays: Mapping[str, np.ndarray], info: RunInfo) -> str:
     """The `fingerprint` that the release which wrote a file finds for it, with the card, seed and events of `info`."""
     stored_info = contents["info"] | {"card": info.card, "seed": info.seed, "events": info.events}
-    return digest({"tables": contents["tables"], "variations": contents["variations"], "info": stored_info}, arrays)[
-        :32
-    ]
+    described = {"tables": contents["tables"], "variations": contents["variations"], "info": stored_info}
+    return digest(described, arrays)[:_FINGERPRINT_DIGITS]
 
 
 def _known(choices: Mapping[str, Any], name: str) -> Any:

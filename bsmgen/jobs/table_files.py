@@ -45,9 +45,8 @@ def read_table(path: Path) -> list[Row]:
             rows = [dict(zip(map(_unmarked, keys), map(_cell, line), strict=True)) for line in lines]
     except (ValueError, csv.Error, RecursionError) as error:
         raise InputError(f"{path}: is not a table in CSV or JSON ({error})") from None
-    if not (
-        isinstance(rows, list) and rows and all(isinstance(row, dict) and row.keys() == rows[0].keys() for row in rows)
-    ):
+    has_rows = isinstance(rows, list) and rows and all(isinstance(row, dict) for row in rows)
+    if not has_rows or any(row.keys() != rows[0].keys() for row in rows):
         raise InputError(f"{path}: is not a table with rows that all have the same columns")
     return rows
 

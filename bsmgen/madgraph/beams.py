@@ -13,7 +13,7 @@ from bsmgen.madgraph.request import Request
 HADRONS = {1: "p", -1: "pbar"}
 
 _RADIATING = {3: "e-", -3: "e+", 4: "mu-", -4: "mu+"}
-_PHOTON_FLUXES = ("eva", "iww", "edff", "chff")
+_LEPTON_DENSITIES = ("isr", "cepc", "clic", "fcc", "ilc")  # how their labels start
 _DYNAMIC_SCALES = {3: "half_ht", 4: "sqrt_s_hat"}
 _NEAREST_SCALES = {
     -1: ("auto", "MadGraph's, which comes from clustering the event"),
@@ -132,10 +132,8 @@ def _particle(request: Request, beam: int) -> str:
         raise run[f"nb_proton{beam}"].error("bsmgen has no beams of ions or neutrons")
     if kind in HADRONS:
         return HADRONS[round(kind)]
-    label = run.word(_pdf_key(request, beam))
-    if kind and (
-        kind not in _RADIATING or label in _PHOTON_FLUXES or not label.startswith(("isr", "cepc", "clic", "fcc", "ilc"))
-    ):
+    is_radiating_lepton = kind in _RADIATING and run.word(_pdf_key(request, beam)).startswith(_LEPTON_DENSITIES)
+    if kind and not is_radiating_lepton:
         raise run[key].error("bsmgen has no beams of photons or weak bosons that are radiated by other particles")
     named = request.groups.expanded(line.incoming[beam - 1].text for line in request.processes)
     if len(named) > 1:

@@ -87,10 +87,8 @@ def _cut_by_code(request: Request, entries: CutEntries) -> None:
             code = abs(round(number(value._replace(text=written))))
             if number(value) <= 0:
                 continue
-            name, limits = (
-                entries.group(f"pdg{code}", [f"{code}", f"-{code}"]),
-                {f"{_QUANTITIES[quantity]}_{end}": number(value)},
-            )
+            name = entries.group(f"pdg{code}", [f"{code}", f"-{code}"])
+            limits = {f"{_QUANTITIES[quantity]}_{end}": number(value)}
             if quantity == "mxx":
                 choice = only_conjugates.get(written) or only_conjugates.get("default")
                 entries.add_named([name, name], limits, same_flavour_opposite_sign=bool(choice and boolean(choice)))

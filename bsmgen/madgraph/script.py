@@ -71,9 +71,8 @@ def follow_answers(lines: list[Line], request: Request, take_file: Callable[[Lin
         command = line.text.lower()
         if line.words[0].lower() in _LAUNCHES and all(_only_opens_a_run(earlier) for earlier in lines[:n]):
             continue
-        if line.words[0].lower() in (*_LAUNCHES, "generate", "output") or command.startswith(
-            ("import ", "add process")
-        ):
+        starts_a_sample = line.words[0].lower() in (*_LAUNCHES, "generate", "output")
+        if starts_a_sample or command.startswith(("import ", "add process")):
             _note_later_samples(lines[n:], request)
             break
         if added := _ADDED_LINE.fullmatch(line.text):

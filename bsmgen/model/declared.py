@@ -8,12 +8,10 @@ from bsmgen.errors import InputError
 from bsmgen.inputs.slha import Block, Slha
 from bsmgen.model.inputs import ModelInputs
 from bsmgen.model.model import Model
-from bsmgen.model.particle import Particle
+from bsmgen.model.particle import COLOURS, SPINS, Particle
 
 log = logging.getLogger(__name__)
 
-_SPINS = (1, 2, 3, 4, 5)
-_COLOURS = (1, 3, -3, 6, -6, 8)
 _NAME = re.compile(r"[A-Za-z~][\w~+'-]{0,30}", re.ASCII)
 
 
@@ -55,7 +53,7 @@ def _particle(block: Block, inputs: ModelInputs, model: Model, where: str) -> Pa
     if block.fault:
         raise InputError(block.fault)
     three_charge, spin, colour = (block.entries.get((index,)) for index in (1, 2, 3))
-    if three_charge is None or three_charge % 1 or spin not in _SPINS or colour not in _COLOURS:
+    if three_charge is None or three_charge % 1 or spin not in SPINS or colour not in COLOURS:
         raise InputError(
             f"{where}: needs entry 1, three times the charge, as a whole number; entry 2, 2S + 1, from 1 to 5; and "
             "entry 3, the colour, as 1, 3, -3, 6, -6 or 8"

@@ -9,6 +9,7 @@ from bsmgen.model.particle import Particle
 
 GLUON = 21
 ANY = "any"
+LIGHT_FLAVOURS = 5
 
 # These give way to a particle or a group of the same name. The first four are MadGraph's.
 _LEPTON_GROUPS = {
@@ -53,7 +54,7 @@ class Groups:
     A card's group holds exactly what it lists. It replaces a built-in group, or a particle's alias, of the same name.
     """
 
-    def __init__(self, model: Model, own: Mapping[str, tuple[Word, ...]], flavours: int) -> None:
+    def __init__(self, model: Model, own: Mapping[str, tuple[Word, ...]], flavours: int = LIGHT_FLAVOURS) -> None:
         self._model = model
         self._own: set[str] = set()
         partons = self._particles((GLUON, *range(1, flavours + 1)))

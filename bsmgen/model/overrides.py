@@ -9,8 +9,6 @@ from bsmgen.model.groups import Groups
 from bsmgen.model.model import Model
 from bsmgen.model.particle import Particle
 
-_ALL_FLAVOURS = 5
-
 
 class Chosen(NamedTuple):
     """A value, the place where the card gives it, and the number of particles that it is given for."""
@@ -48,7 +46,7 @@ def with_mass(model: Model, particle: Particle, mass: float) -> Model:
 
 def _by_particle(model: Model, settings: ModelSettings) -> dict[Particle, Chosen]:
     """A particle's own value wins over that of its group, and a small group wins over a large one."""
-    groups, entries = Groups(model, settings.groups, _ALL_FLAVOURS), []
+    groups, entries = Groups(model, settings.groups), []
     for word, value in settings.masses.items():
         members = groups.resolve(word)
         particles = dict.fromkeys(model.by_pid.get(abs(member.pid), member) for member in members)

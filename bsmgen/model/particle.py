@@ -4,6 +4,8 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 HBAR_C = 1.973269804e-13  # GeV mm: a width times the mean proper decay length
+SPINS = (1, 2, 3, 4, 5)
+COLOURS = (1, 3, -3, 6, -6, 8)
 
 
 @dataclass(frozen=True)

@@ -37,7 +37,7 @@ class Vertex:
     The rule is the whole derivative of i L, symmetry factors included, and the conjugate vertex is a vertex of its
     own. So i c ubar gamma^mu d W+_mu has the particles (ubar, d, W+) and the structure `Gamma(3,1,2)`.
 
-    An `effective` vertex, such as a loop taken on shell, serves two-body decays and little else (docs/physics.md).
+    An `effective` vertex, such as a loop taken on shell, serves two-body decays and little else (docs/processes.md).
     `unsupported`, if set, says why a process that needs this vertex is refused. `note` says what an effective
     vertex includes, for the run's warning. `place` is the file and line that define it, if they are known.
     """

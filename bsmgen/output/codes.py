@@ -2,6 +2,7 @@
 
 # PDG codes
 TOP, TAU, TAU_NEUTRINO, GLUON, PHOTON, Z, W, HIGGS = 6, 15, 16, 21, 22, 23, 24, 25
+PROTON = 2212
 
 # The status of a particle in a Les Houches event.
 LHE_INCOMING, LHE_OUTGOING, LHE_DECAYED = -1, 1, 2

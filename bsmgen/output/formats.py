@@ -12,11 +12,9 @@ from bsmgen.output.lhe import LHE
 
 FORMATS = {known.name: known for known in (HEPMC3, HEPMC2, LHE, parquet.PARQUET)}
 
-STANDARD_OUTPUT = "-"
-
 
 def format_for(path: str | Path, name: str | None = None) -> EventFormat:
-    """The format of this name, or else the one that the file's suffix asks for. Standard output gets HepMC3."""
+    """The format of this name, or else the one that the file's suffix asks for."""
     chosen = _named_or_by_suffix(path, name)
     if chosen is parquet.PARQUET:
         parquet.check_installed(path)
@@ -30,8 +28,6 @@ def _named_or_by_suffix(path: str | Path, name: str | None) -> EventFormat:
         if name.lower() not in FORMATS:
             raise InputError(f"format: '{name}' is not one of {', '.join(FORMATS)}{suggestion(name, FORMATS)}")
         return FORMATS[name.lower()]
-    if str(path) == STANDARD_OUTPUT:
-        return HEPMC3
     uncompressed = str(path).lower().removesuffix(compression_for(path).suffix)
     for known in FORMATS.values():
         if uncompressed.endswith(known.suffixes):

@@ -5,10 +5,10 @@ import re
 from dataclasses import asdict, dataclass
 
 from bsmgen.errors import InputError
+from bsmgen.output.codes import PROTON
 from bsmgen.version import VERSION
 
 NOMINAL_WEIGHT = "Default"
-PROTON = 2212
 
 _JSON_VERSION = 1
 _UNSET = -1

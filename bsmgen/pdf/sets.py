@@ -43,8 +43,6 @@ class PdfMember:
     error_type: str  # in lower case: replicas, hessian, symmhessian, perhaps with +as; or unknown
     confidence_level: float  # per cent, of the band that the members span
     lhapdf_id: int  # of this member; 0 if unknown
-    q_min: float
-    x_min: float
     flavours: tuple[int, ...]
     grid: PdfGrid
     _coupling: Coupling
@@ -163,8 +161,6 @@ def _load(folder: Path | None, member: int, where: str) -> PdfMember:
         error_type=metadata.text("ErrorType", "unknown").lower(),
         confidence_level=metadata.number("ErrorConfLevel", 100 * math.erf(1 / math.sqrt(2))),
         lhapdf_id=first_id + member if first_id > 0 else 0,
-        q_min=float(table.q[0]),
-        x_min=float(table.x[0]),
         flavours=tuple(table.pids.tolist()),
         grid=_grid(metadata, table),
         _coupling=coupling_of(metadata),

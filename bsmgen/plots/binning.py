@@ -28,11 +28,9 @@ def bin_edges(observable: Observable, samples: Sequence[np.ndarray], most_bins: 
         return np.arange(first, max(high, first) + width + 0.5, width) - 0.5
     if given:
         return (np.geomspace if is_log else np.linspace)(low, high, (given.bins or most_bins) + 1)
-    return (
-        10 ** _round_edges(math.log10(low), math.log10(high), most_bins)
-        if is_log
-        else _round_edges(low, high, most_bins)
-    )
+    if is_log:
+        return 10 ** _round_edges(math.log10(low), math.log10(high), most_bins)
+    return _round_edges(low, high, most_bins)
 
 
 def _bulk(samples: Sequence[np.ndarray], is_log: bool) -> tuple[float, float]:

@@ -16,7 +16,6 @@ from bsmgen.plots.symbols import particle_symbol
 
 JET = 2**31 - 1  # stands where a particle has its PDG code
 
-_LIGHT_FLAVOURS = 5
 _LEPTONS = frozenset({11, -11, 13, -13})
 # Neutrinos, sneutrinos, the lightest neutralino, the gravitino, and the graviton under its three codes.
 _INVISIBLE = {12, 14, 16, 1000012, 1000014, 1000016, 1000022, 1000039, 39, 5000039, 5100039}
@@ -37,7 +36,7 @@ class Names:
 
     def __init__(self, headers: Iterable[str], exact_charges: bool = False) -> None:
         model = load_model(load_card({"model": "sm"}, need_run=False).model)
-        self._groups, self._exact_charges = Groups(model, {}, _LIGHT_FLAVOURS), exact_charges
+        self._groups, self._exact_charges = Groups(model, {}), exact_charges
         self._standard_names = list(model.by_name)
         self._name_of = {pid: particle.name for pid, particle in model.by_pid.items()}
         self._declared: dict[str, set[int]] = {}

@@ -21,9 +21,8 @@ _PROMPT_ONLY = (11, 13, 15, 22)  # these count as objects unless they come from 
 _PARTONS = (1, 2, 3, 4, 5, 21)
 _OBJECT = np.dtype([("event", "i8"), ("pid", "i8"), *((name, "f8") for name in (*MOMENTUM, "decay_length"))])
 
-fastjet._swig.ClusterSequence.set_fastjet_banner_stream(
-    None
-)  # the manual cites FastJet; standard output is for results
+# The manual cites FastJet; standard output is for results.
+fastjet._swig.ClusterSequence.set_fastjet_banner_stream(None)
 
 
 class Threshold(NamedTuple):
@@ -140,12 +139,12 @@ class Scene:
 
     def _particle_objects(self) -> np.ndarray:
         pids, parents = self._particles["pid"], self._parents
-        counts = np.isin(pids, list(self._definitions.thresholds)) & ~np.isin(
-            self._particles["status"], (BEAM, INCOMING)
-        )
+        counts = np.isin(pids, list(self._definitions.thresholds))
+        counts &= ~np.isin(self._particles["status"], (BEAM, INCOMING))
         counts &= self._is_final | ~np.isin(self._kind, list(self._definitions.only_final))
         counts &= ~(np.isin(self._kind, _PROMPT_ONLY) & self._comes_from_hadron)
-        counts[parents[(parents != NO_PARENT) & (pids[parents] == pids)]] = False  # of a shower's copies, the last
+        is_copy = (parents != NO_PARENT) & (pids[parents] == pids)
+        counts[parents[is_copy]] = False  # of a shower's copies, only the last counts
         rows = self._particles[counts]
         objects = np.zeros(len(rows), _OBJECT)
         objects["event"] = self._event[counts]

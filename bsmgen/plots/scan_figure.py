@@ -107,9 +107,8 @@ def _draw_curves(axes: Axes, tables: Sequence[Table], column: str, logarithmic: 
     for number, table in enumerate(tables):
         others = [other for other in table.varied if other != key]
         for row in sorted(table.rows, key=lambda row: row[key]) if is_numeric else table.rows:
-            words = [plain(table.label)] * (len(tables) > 1) + [
-                f"{_label(other)}: {plain(str(row[other]))}" for other in others
-            ]
+            words = [plain(table.label)] if len(tables) > 1 else []
+            words += [f"{_label(other)}: {plain(str(row[other]))}" for other in others]
             curves.setdefault((number, ", ".join(words)), []).append(row)
     if len(curves) > _MOST_CURVES:
         raise InputError(f"the figure would have {len(curves)} curves, and {_MOST_CURVES} is the most; vary fewer keys")
@@ -138,9 +137,8 @@ def _draw_map(figure: Figure, axes: Axes, table: Table, column: str, logarithmic
     across, upwards = table.varied
     xs, ys = np.array(table.distinct(across), float), np.array(table.distinct(upwards), float)
     values = np.full((len(ys), len(xs)), np.nan)
-    values[np.searchsorted(ys, table.numbers(upwards)), np.searchsorted(xs, table.numbers(across))] = table.numbers(
-        column
-    )
+    places = np.searchsorted(ys, table.numbers(upwards)), np.searchsorted(xs, table.numbers(across))
+    values[places] = table.numbers(column)
     norm: Normalize
     if np.nanmin(values) < 0 < np.nanmax(values):
         norm, colours = CenteredNorm(), "RdBu_r"

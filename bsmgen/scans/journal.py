@@ -3,7 +3,6 @@
 The file has one line of JSON that describes the scan, and then one for each point.
 """
 
-import fcntl
 import json
 import logging
 import os
@@ -15,7 +14,7 @@ from pathlib import Path
 from typing import Any, BinaryIO
 
 from bsmgen.errors import BsmgenError, InputError
-from bsmgen.jobs.files import is_stream, reporting
+from bsmgen.jobs.files import is_stream, lock, reporting
 from bsmgen.jobs.table_files import write_table
 from bsmgen.scans.scanning import Outcome, Scan
 from bsmgen.scans.table import journal_path, partial_path, table_rows
@@ -103,12 +102,7 @@ def _locked(path: Path, output: str) -> Iterator[BinaryIO]:
     with reporting(path):
         descriptor = os.open(path, os.O_RDWR | os.O_CREAT | os.O_APPEND | os.O_NOFOLLOW, 0o666)
     with os.fdopen(descriptor, "r+b") as file:
-        try:
-            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            raise InputError(f"{output}: another scan is writing this table") from None
-        except OSError as error:
-            log.warning("%s cannot be locked (%s); start no second scan with this table", path, error.strerror)
+        lock(file, path, output, "scan")
         yield file
 
 

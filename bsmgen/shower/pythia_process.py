@@ -9,7 +9,7 @@ from pythia8mc import Pythia
 
 from bsmgen.errors import BsmgenError
 from bsmgen.inputs.settings.shower import PythiaLine
-from bsmgen.output.run_info import PROTON
+from bsmgen.output.codes import PROTON
 from bsmgen.shower.fed_pythia import FedPythia
 from bsmgen.shower.hard_event import HardEvent, add_spectator, form_mesons, give_fermion_masses, give_line_shapes
 from bsmgen.shower.jet_merging import HardJetVeto, Historian

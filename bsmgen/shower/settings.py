@@ -5,7 +5,7 @@ from collections.abc import Collection, Sequence
 
 from bsmgen.errors import InputError
 from bsmgen.inputs.settings.shower import PythiaLine
-from bsmgen.output.codes import TAU, TOP
+from bsmgen.output.codes import PROTON, TAU, TOP
 from bsmgen.output.extra_jets import ExtraJets
 from bsmgen.output.pythia_settings import (
     long_lived_coloured,
@@ -15,9 +15,9 @@ from bsmgen.output.pythia_settings import (
     shower_settings,
 )
 from bsmgen.output.pythia_spectrum import Spectrum, read_spectrum, spectrum_for_pythia
-from bsmgen.output.run_info import PROTON, RunInfo
+from bsmgen.output.run_info import RunInfo
 from bsmgen.shower.connection import Connection, check_installed
-from bsmgen.shower.messages import Beginning
+from bsmgen.shower.messages import LIGHTEST_RESONANCE, Beginning
 from bsmgen.shower.users_settings import particle_of, warn_of_conflicts
 
 _ALWAYS = (
@@ -42,13 +42,15 @@ def beginning_for(info: RunInfo, lines: Sequence[PythiaLine], convert_with: byte
     if info.is_lepton_on_hadron:
         spectator = next(pid for pid in _SPARE_LEPTONS if pid not in spectrum.tables)
         own_particles = [f"{spectator}:all = spectator void 2 0 0 0", f"{spectator}:mayDecay = off"]
+    too_light = (pid for pid in spectrum.new_particles if spectrum.mass(pid) < LIGHTEST_RESONANCE)
+    decayed_like_hadrons = [f"{pid}:isResonance = off" for pid in too_light if spectrum.width(pid)]
     return Beginning(
         beam_pids=info.beam_pids,
         beam_energies=info.beam_energies,
         slha=slha,
         spectrum=spectrum,
         particle_settings=(*particle_settings(info), *own_particles),
-        settings=(*_ALWAYS, *shower_settings(info)),
+        settings=(*_ALWAYS, *shower_settings(info), *decayed_like_hadrons),
         users_settings=tuple(lines),
         line_shapes=info.off_shell,
         spectator=spectator,

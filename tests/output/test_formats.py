@@ -103,9 +103,9 @@ def test_damaged_compression_is_reported(tmp_path, kind):
 
 
 def test_choice_by_name_or_suffix():
-    paths = ["-", "a.lhe.hepmc", "A.LHE.GZ", "a.hepmc2.zst", "a.hepmc3"]
-    assert [format_for(path).name for path in paths] == ["hepmc3", "hepmc3", "lhe", "hepmc2", "hepmc3"]
-    assert [compression_for(path) for path in paths] == [PLAIN, PLAIN, GZIP, ZSTD, PLAIN]
+    paths = ["a.lhe.hepmc", "A.LHE.GZ", "a.hepmc2.zst", "a.hepmc3"]
+    assert [format_for(path).name for path in paths] == ["hepmc3", "lhe", "hepmc2", "hepmc3"]
+    assert [compression_for(path) for path in paths] == [PLAIN, GZIP, ZSTD, PLAIN]
     assert format_for("a.hepmc", "HepMC2").name == "hepmc2"
     with pytest.raises(InputError, match=r"a\.lhe\.bz2: the name gives no format"):
         format_for("a.lhe.bz2")

@@ -70,7 +70,7 @@ def test_bundled_coupling_is_what_lhapdf_gives(bundled):
     assert bundled.alpha_s([91.188, 109.8541, 1e4, 2e4]) == pytest.approx(
         [0.13000271085, 0.1262725, 0.07695485, 0.07695485], rel=1e-8
     )
-    assert (bundled.lhapdf_id, bundled.q_min, bundled.x_min) == (247000, 1.0, 1e-9)
+    assert bundled.lhapdf_id == 247000
 
 
 def test_every_grid_has_one_numba_type(bundled, toy):

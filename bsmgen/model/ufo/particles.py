@@ -10,9 +10,6 @@ from bsmgen.model.ufo.formulas import Point
 from bsmgen.model.ufo.parameters import Externals
 from bsmgen.model.ufo.structures import written_out
 
-SPINS = (1, 2, 3, 4, 5)
-COLOURS = (1, 3, -3, 6, -6, 8)
-
 _GOLDSTONE_FLAGS = ("goldstone", "goldstoneboson", "GoldstoneBoson")
 # The codes that FeynRules gives to the Goldstone bosons of the Z and the W; some models flag them in no other way.
 _GOLDSTONE_OF = {250: 23, 251: 24}

@@ -3,12 +3,11 @@
 from collections import defaultdict
 from collections.abc import Collection, Mapping
 
-from bsmgen.model.particle import Particle
+from bsmgen.model.particle import COLOURS, SPINS, Particle
 from bsmgen.model.ufo.couplings import Couplings
 from bsmgen.model.ufo.evaluator import ReadError, Record
 from bsmgen.model.ufo.folder import blaming
 from bsmgen.model.ufo.formulas import Point
-from bsmgen.model.ufo.particles import COLOURS, SPINS
 from bsmgen.model.ufo.structures import lorentz_text, numbered
 from bsmgen.model.vertex import Term, Vertex
 

@@ -16,6 +16,7 @@ from bsmgen.plots.symbols import particle_symbol
 
 JET = 2**31 - 1  # stands where a particle has its PDG code
 
+_PARTONS = "p"
 _LEPTONS = frozenset({11, -11, 13, -13})
 # Neutrinos, sneutrinos, the lightest neutralino, the gravitino, and the graviton under its three codes.
 _INVISIBLE = {12, 14, 16, 1000012, 1000014, 1000016, 1000022, 1000039, 39, 5000039, 5100039}
@@ -65,10 +66,16 @@ class Names:
         pids = frozenset().union(*members)
         if pids == _LEPTONS:
             return Selection(",".join(names), pids, r"\ell", r"$\ell = e^{{\pm}}, \mu^{{\pm}}$")
+        if names == [_PARTONS]:
+            return Selection(_PARTONS, pids, "q/g", "quarks and gluons")
         symbol = "/".join(map(self._symbol, names, members))
         has_both = any(pid > 0 and -pid in pids and -pid in self._name_of for pid in pids)
         is_unnamed = not self._exact_charges and any(abs(pid) not in {*self._name_of, JET} for pid in pids)
         return Selection(",".join(names), pids, symbol, "both charges" if has_both or is_unnamed else "")
+
+    def particles(self, text: str, option: str) -> Selection:
+        """As `selection`, for an option that names particles. There `j` is the quarks and gluons, as in a card."""
+        return self.selection(",".join(_PARTONS if name.strip() == "j" else name for name in text.split(",")), option)
 
     def _codes(self, name: str, option: str) -> set[int]:
         if re.fullmatch(r"-?[0-9]{1,10}", name):

@@ -13,12 +13,13 @@ import vector
 from bsmgen.errors import InputError, suggestion
 from bsmgen.events.batch import BEAM, FINAL, INCOMING
 from bsmgen.inputs.text import excerpt, parse_number
+from bsmgen.output.codes import GLUON
 from bsmgen.output.columns import MOMENTUM, NO_PARENT, Columns
 from bsmgen.plots.names import JET, Names, Selection
 
 _DECAYED_HADRON = 2  # its status in HepMC
 _PROMPT_ONLY = (11, 13, 15, 22)  # these count as objects unless they come from a hadron's decay; then they join jets
-_PARTONS = (1, 2, 3, 4, 5, 21)
+_PARTONS = (1, 2, 3, 4, 5, GLUON)
 _OBJECT = np.dtype([("event", "i8"), ("pid", "i8"), *((name, "f8") for name in (*MOMENTUM, "decay_length"))])
 
 # The manual cites FastJet; standard output is for results.
@@ -62,7 +63,8 @@ def read_thresholds(texts: Sequence[str], names: Names, pids: Collection[int]) -
         limits = dict(_limit(setting, where) for setting in settings)
         chosen = names.selection(name.removesuffix(":"), "--threshold").pids & thresholds.keys()
         if not chosen:
-            raise InputError(f"{where}: no plot shows these objects, so it would have no effect")
+            hint = "; the quarks and gluons of --particles j are called p here" if name == "j" and GLUON in pids else ""
+            raise InputError(f"{where}: no plot shows these objects, so it would have no effect{hint}")
         thresholds |= {pid: thresholds[pid]._replace(**limits) for pid in chosen}
     return thresholds
 

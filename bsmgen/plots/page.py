@@ -15,7 +15,7 @@ from bsmgen.plots.observables import Observable, parse_observable
 from bsmgen.plots.reading import open_events
 from bsmgen.plots.request import Request
 
-_USUAL_PARTICLES = ("l", "tau-", "gamma", "j")
+_USUAL_OBJECTS = ("l", "tau-", "gamma", "j")
 _USUAL_FOR_JETS = ("ht", "n j")
 
 log = logging.getLogger(__name__)
@@ -32,7 +32,7 @@ def measure(paths: Sequence[Path], request: Request) -> Results:
     names = Names((file.header for file in files), request.exact_charges)
     observables = _observables(request, names)
     pids = {pid for observable in observables for term in observable.terms for pid in term.selection.pids}
-    invisible = {abs(pid) for text in request.invisible for pid in names.selection(text, "--invisible").pids}
+    invisible = {abs(pid) for text in request.invisible for pid in names.particles(text, "--invisible").pids}
     definitions = Definitions(
         thresholds=read_thresholds(request.thresholds, names, pids),
         jet_radius=request.jet_radius,
@@ -43,8 +43,9 @@ def measure(paths: Sequence[Path], request: Request) -> Results:
     found, samples = fill(files, observables, definitions, request)
     filled = {distribution.observable.text for distribution in found}
     for text in request.particles:
-        if _row_for(text, names)[0].text not in filled:
-            log.warning("--particles %s: no event has such a particle", text)
+        if _row_for(names.particles(text, "--particles").text, names)[0].text not in filled:
+            hint = "; for the jets of showered events, give --observable 'pt j'" if text.strip() == "j" else ""
+            log.warning("--particles %s: no event has such a particle%s", text, hint)
     for text in request.observables:
         if parse_observable(text, names).text not in filled:
             log.warning("--observable '%s': no event has a value for it", text)
@@ -65,14 +66,14 @@ def plot(paths: Sequence[Path], output: Path, request: Request, histograms: str 
 def _observables(request: Request, names: Names) -> list[Observable]:
     """Those that are named; a row for each --particles, with the missing pT; or else the usual ones."""
     is_usual = not (request.observables or request.particles)
-    rows = [_row_for(text, names) for text in (_USUAL_PARTICLES if is_usual else request.particles)]
+    objects = _USUAL_OBJECTS if is_usual else [names.particles(text, "--particles").text for text in request.particles]
+    rows = [_row_for(listed, names) for listed in objects]
     texts = request.observables or ["met", *(_USUAL_FOR_JETS if is_usual else ())]
     observables = [*(observable for row in rows for observable in row), *(parse_observable(t, names) for t in texts)]
     return list({(observable.text, observable.range): observable for observable in observables}.values())
 
 
-def _row_for(text: str, names: Names) -> list[Observable]:
-    listed = names.selection(text, "--particles").text
+def _row_for(listed: str, names: Names) -> list[Observable]:
     forms = (f"pt {listed}", f"rapidity {listed}", f"mass {listed} {listed}")
     return [parse_observable(form, names, "--particles") for form in forms]
 

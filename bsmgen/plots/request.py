@@ -54,5 +54,5 @@ def check_figure(path: Path, force: bool, option: str = "--output") -> None:
     if path.suffix.lower() not in _FIGURE_SUFFIXES:
         raise InputError(f"{option} {path}: end the name in .pdf or .png, or in .svg")
     if missing := [package for package in _PACKAGES if find_spec(package) is None]:
-        raise InputError(f"plots need {', '.join(missing)}: pip install 'bsmgen[plot]'")
+        raise InputError(f"plots need more packages: pip install {' '.join(missing)}")
     check_writable(path, force)

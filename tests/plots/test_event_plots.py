@@ -400,7 +400,7 @@ def test_a_missing_package_is_named(files, monkeypatch, package):
     monkeypatch.setitem(sys.modules, package, None)
     result = invoke("plot", files[".hepmc"])
     assert result.exit_code == 2
-    assert f"{package}: pip install 'bsmgen[plot]'" in result.stderr
+    assert f"pip install {package}" in result.stderr
 
 
 @pytest.mark.slow
@@ -426,3 +426,12 @@ def test_a_negative_interference_term_is_plotted_from_merged_shards():
         (counts,) = by_name([Path(f"all.{suffix}")], "n j").values()
         assert counts.curves[0].values.sum() == pytest.approx(summary["cross_section_pb"], rel=1e-6)
         assert summary["cross_section_pb"] < 0
+
+
+def test_as_a_particle_j_is_a_quark_or_a_gluon_however_soft_or_close(caplog):
+    path = lhe_file([(1, [massless(21, 5), massless(-1, 4, phi=0.1)])])
+    found = by_name([path], particles=["j"], invisible=["j"])
+    assert [pb_at(found["pt p"], 5), pb_at(found["met"], 8.99)] == pytest.approx([8, 8])
+    assert "mass p p" in found and found["pt p"].observable.label.endswith("(leading $q/g$) [GeV]")
+    by_name([lhe_file([(1, [massless(211, 50)])])], particles=["j"])
+    assert "give --observable 'pt j'" in caplog.text

@@ -122,7 +122,7 @@ def shower_settings(request: Request, merging: float | None) -> str | dict[str, 
 def read_pythia_card(lines: list[Line], request: Request) -> None:
     for line in lines:
         if setting := re.match(r"\s*(\w+:[\w:]+)\s*=?\s*([^!#]*)", line.text):
-            request.pythia[setting[1].lower()] = Line(f"{setting[1]} = {setting[2].strip()}", line.where)
+            request.set_pythia(setting[1], Line(setting[2].strip(), line.where))
 
 
 def _particle(request: Request, beam: int) -> str:

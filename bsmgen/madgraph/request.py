@@ -40,5 +40,10 @@ class Request:
     def note(self, line: Line, remark: str) -> None:
         self.notes.append(f"{line.where}: {remark}")
 
+    def set_pythia(self, name: str, value: Line) -> None:
+        """A setting replaces its earlier value. Lines about a particle, such as 23:onIfAny, act one after another."""
+        key = f"{name} {len(self.pythia)}" if name[0].isdigit() else name.lower()
+        self.pythia[key] = Line(f"{name} = {value.text}", value.where)
+
     def is_off(self, switch: str) -> bool:
         return self.switches.get(switch) == "off"

@@ -50,8 +50,7 @@ def apply_setting(line: Line, request: Request) -> None:
     elif key == "spinmode":
         request.madspin[key] = value
     elif card == "pythia8_card" or (not card and (":" in key or key in _PYTHIA_SHORTCUTS)):
-        name = _PYTHIA_SHORTCUTS.get(key, words[0])
-        request.pythia[name.lower()] = Line(f"{name} = {value.text}", line.where)
+        request.set_pythia(_PYTHIA_SHORTCUTS.get(key, words[0]), value)
     elif card in ("", "run_card") and is_run_card_key(key):
         request.run.given.pop(key, None)
         if value.text.lower() != "default":

@@ -137,6 +137,12 @@ def test_lines_that_are_added_to_other_cards_and_settings_of_other_programs(impo
     assert "'set draw_rivet_plots True' sets nothing" in card["notes"]
 
 
+def test_every_line_about_a_particle_is_kept_from_a_pythia_card(imported):
+    lines = ["23:onMode = off", "23:onIfAny = 11", "23:onIfAny = 13"]
+    card = imported(TOPS, "\n".join(["Tune:pp = 14", *lines, "Tune:pp = 21"]))
+    assert card["shower"]["settings"] == ["Tune:pp = 21", *lines]
+
+
 def test_the_order_of_the_files_does_not_matter(imported):
     edits = "set run_card ebeam1 4000\nset param_card mass 6 171"
     for texts in ((edits, PARAM_CARD, RUN_CARD, TOPS), (TOPS, PARAM_CARD, edits, RUN_CARD)):

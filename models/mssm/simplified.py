@@ -71,7 +71,7 @@ class Completion:
             for fermion in SFERMION_NAMES:
                 self._add_sfermion_mixing(fermion)
         self.is_simplified = bool(self._blocks)
-        self._lacking = [block for block in self._blocks if block not in self._file.blocks]
+        self._lacking = [block for block in self._blocks if block not in (*self._file.blocks, HIGGSINO_COUPLING)]
         for fermion in SFERMION_NAMES:
             self._add_chosen_mixing(fermion)
         if self.is_simplified:

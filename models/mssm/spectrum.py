@@ -110,7 +110,9 @@ class Spectrum:
 
     def _matrix(self, name: str, size: int) -> np.ndarray:
         if self.slha.block(name) is None:
-            raise InputError(f"{self.slha.source}: the mixing block {name} is missing; the MSSM's couplings need it")
+            is_from_generator = name == "NMIX" and "SPINFO" in self.slha.blocks
+            hint = ". If the file is a simplified model, take out its block SPINFO" if is_from_generator else ""
+            raise InputError(f"{self.slha.source}: the mixing block {name} is missing; the file may be cut short{hint}")
         matrix = np.zeros((size, size), complex)
         for block, unit in ((self.slha.block(name), 1), (self.slha.block(f"IM{name}"), 1j)):
             for index, value in block.entries.items() if block else ():

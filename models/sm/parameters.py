@@ -26,6 +26,8 @@ LIGHT_RUNNING_MASSES = {3: (0.0934, 2.0), 4: (1.27, 1.27)}
 BOTTOM_RUNNING_MASS = 4.18
 # A bottom mass above this is a pole mass, and one below it m(m), where a file does not say which.
 BOTTOM_WATERSHED = 4.5
+# A lighter Higgs boson couples to electrons. For a heavier one that would only add diagrams to every e+ e- process.
+ELECTRONS_MATTER_BELOW = 1.0
 
 
 class Parameters:
@@ -89,7 +91,9 @@ class Parameters:
         The correction is that for light quarks (Djouadi, hep-ph/0503172). The top keeps its pole mass with the
         lightest Higgs boson, whose exchange must cancel the growth of amplitudes with longitudinal W and Z bosons.
         """
-        if not self.running or (fermion.pid == 6 and higgs == self.higgs):
+        is_top_with_lightest = fermion.pid == 6 and higgs == self.higgs
+        is_electron_with_light = fermion.pid == 11 and higgs.mass < ELECTRONS_MATTER_BELOW
+        if not self.running or is_top_with_lightest or is_electron_with_light:
             return fermion.mass
         a = self.strong(higgs.mass) / math.pi if fermion.colour != 1 else 0.0
         rate = 1 + 17 / 3 * a + (35.94 - 1.36 * flavours(higgs.mass)) * a * a

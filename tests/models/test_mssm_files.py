@@ -47,7 +47,7 @@ def test_empty_blocks_of_r_parity_violation_are_harmless(build):
 
 @pytest.mark.parametrize(
     ("missing", "message"),
-    [("MIX", "NMIX is missing"), ("STAUMIX", "STAUMIX is missing"), ("ALPHA", "ALPHA or FRALPHA")],
+    [("MIX", "NMIX is missing.*block SPINFO"), ("STAUMIX", "STAUMIX is missing"), ("ALPHA", "ALPHA or FRALPHA")],
 )
 def test_the_file_of_a_spectrum_generator_must_be_whole(build, missing, message):
     blocks = {name: block for name, block in mssm_blocks().items() if not name.endswith(missing)}

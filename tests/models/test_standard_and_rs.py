@@ -2,6 +2,7 @@ import math
 
 import pytest
 
+import bsmgen
 from bsmgen.model.running import RunningCoupling
 from support.model_probes import squared, width
 from support.points import load, standard_blocks, write_slha
@@ -108,3 +109,9 @@ def test_running_agrees_with_published_values():
     assert strong.pole_mass(4.18) == pytest.approx(4.78, abs=0.01)
     assert strong.mass_at_own_scale(strong.pole_mass(4.18)) == pytest.approx(4.18)
     assert strong(0) == strong(1)
+
+
+def test_a_higgs_boson_below_two_muons_decays_to_electrons():
+    (table,) = bsmgen.decay_tables({"model": {"name": "sm", "masses": {"h0": 0.15}}}, "h0")
+    assert {particle.pid for particle in table.modes[0].products} == {11, -11}
+    assert table.modes[0].width == pytest.approx(0.15 * 0.000511**2 / (8 * math.pi * 246.22**2), rel=1e-3)

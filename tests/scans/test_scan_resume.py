@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from bsmgen.jobs.table_files import read_table, write_table
-from bsmgen.scans import scanning
+from bsmgen.scans import journal, scanning
 from support.runs import TOP_CARD, invoke, names_in, succeed
 
 SCAN = ("scan", "top.yaml", "--vary", "beams.energy=400,500,600", "-o", "table.csv")
@@ -89,3 +89,17 @@ def test_text_stays_text_in_a_spreadsheet_and_numbers_stay_numbers():
     assert read_table(Path("table.csv")) == [{"=key": cell} for cell in cells]
     written = [cell for (cell,) in csv.reader(Path("table.csv").read_text().splitlines())]
     assert written == ["'=key", "'=1+1.slha", "'+a", "'-b.slha", "'@c", "' =d", "'\te", "a=b", "-5", "-0.0015"]
+
+
+def test_the_stored_sample_of_saved_points_is_resumed_by_its_own_release_only(monkeypatch):
+    """The sample is what `computed` leaves. Its first point is marked with a cross section of 1 pb."""
+    shutil.copy(Path(__file__).parent / "journal-1" / JOURNAL, JOURNAL)
+    written_by = json.loads(JOURNAL.read_text().splitlines()[0])["scan"]["version of bsmgen"]
+    monkeypatch.setattr(journal, "VERSION", "99.0.0")
+    assert "differs in its version of bsmgen" in invoke(*SCAN, "--resume").stderr
+    monkeypatch.setattr(journal, "VERSION", written_by)
+    monkeypatch.setattr(scanning, "in_processes", lambda count, start, points, lost: (start()(p) for p in points))
+    assert "resuming with 2 of the 3 points done" in succeed(*SCAN, "--resume").stderr
+    rows = read_table(Path("table.csv"))
+    assert [row["cross_section_pb"] == 1 for row in rows] == [True, False, False]
+    assert [row["mass_t"] for row in rows] == [170] * 3

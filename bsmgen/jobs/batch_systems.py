@@ -83,7 +83,7 @@ def _temporary_keys(shared_folder: str) -> Iterator[tuple[str, str]]:
     try:
         keys = dask_module("distributed").Security.temporary()
     except ImportError:
-        raise InputError("--cluster needs the package cryptography: pip install 'bsmgen[cluster]'") from None
+        raise InputError("--cluster needs the package cryptography: pip install cryptography") from None
     parent = Path(os.path.expandvars(shared_folder)).expanduser().absolute()
     try:
         folder = TemporaryDirectory(prefix=".bsmgen-keys-", dir=parent)

@@ -131,7 +131,7 @@ def dask_module(name: str) -> Any:
     try:
         return import_module(name)
     except ImportError:
-        raise InputError("--scheduler and --cluster need Dask: pip install 'bsmgen[cluster]'") from None
+        raise InputError("--scheduler and --cluster need Dask: pip install dask-jobqueue cryptography") from None
 
 
 @contextmanager

@@ -35,7 +35,7 @@ _EVENT_NAMES, _PARTICLE_NAMES = list(EVENT_COLUMNS.fields or ()), list(PARTICLE_
 
 def check_installed(where: str | Path) -> None:
     if find_spec("pyarrow") is None:
-        raise InputError(f"{where}: Parquet files need the package pyarrow: pip install 'bsmgen[parquet]'")
+        raise InputError(f"{where}: Parquet files need the package pyarrow: pip install pyarrow")
 
 
 def read_facts(path: Path) -> dict[str, Any]:

@@ -22,7 +22,7 @@ _LOG_LINES = 4  # in the message of a failure
 
 def check_installed() -> None:
     if find_spec("pythia8mc") is None:
-        raise InputError("shower: pythia8 needs the package pythia8mc: pip install --prefer-binary 'bsmgen[shower]'")
+        raise InputError("shower: pythia8 needs the package pythia8mc: pip install --prefer-binary pythia8mc")
 
 
 class Connection:

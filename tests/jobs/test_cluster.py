@@ -183,4 +183,4 @@ def test_the_missing_extra_is_named(folder, monkeypatch, options):
     monkeypatch.setitem(sys.modules, "distributed", None)
     result = invoke("run", "top.yaml", *options)
     assert result.exit_code == 2
-    assert "pip install 'bsmgen[cluster]'" in result.stderr
+    assert "pip install dask-jobqueue" in result.stderr

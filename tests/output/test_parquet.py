@@ -105,5 +105,5 @@ def test_what_cannot_be_written_is_refused_before_any_work(folder, monkeypatch):
     assert "leave out .gz" in invoke("run", "top-pairs", "-o", "a.parquet.gz").stderr
     assert "needs a file" in invoke("run", "top-pairs", "-o", "-", "--set", "format=parquet").stderr
     monkeypatch.setitem(sys.modules, "pyarrow", None)
-    assert "pip install 'bsmgen[parquet]'" in invoke("run", "top-pairs", "-o", "a.parquet").stderr
+    assert "pip install pyarrow" in invoke("run", "top-pairs", "-o", "a.parquet").stderr
     assert names_in(folder) == []

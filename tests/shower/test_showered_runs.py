@@ -209,7 +209,7 @@ def test_a_missing_pythia_is_refused_before_any_work(tmp_path, monkeypatch):
     monkeypatch.delattr(Setup, "prepare")
     result = invoke("run", "sps1a", "--set", "shower=pythia8", "--output", tmp_path / "a.hepmc")
     assert (result.exit_code, names_in(tmp_path)) == (2, [])
-    assert "pip install --prefer-binary 'bsmgen[shower]'" in result.stderr
+    assert "pip install --prefer-binary pythia8mc" in result.stderr
 
 
 @pytest.mark.parametrize(

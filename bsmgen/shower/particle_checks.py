@@ -50,6 +50,8 @@ class ParticleChecks:
         if not entry.isHadron() and sum(row.br for row in lost) > _LOST_SHARE * sum(row.br for row in rows):
             products = " ".join(map(str, lost[0].products))
             raise BsmgenError(_let_us_decay(f"cannot decay particle {pid} to {products}"))
+        if not self._pythia.particleData.resOpenFrac(pid) and entry.isResonance():
+            raise BsmgenError(_let_us_decay(f"finds no open decay of particle {pid}"))
         for product in {abs(product) for row in rows for product in row.products}:
             self._check_table(product)
 

@@ -226,3 +226,60 @@ def test_a_long_lived_coloured_particle_decays_when_hadronisation_is_off(events_
     model = {"name": "leptoquark", "lifetimes": {"LQ": 10}}
     events = events_of(card("e- e+", 5000, "e- e+ > LQ LQbar", model, events=3), PARTONS)
     assert [p.end_vertex.position.t > 0 for p in last_copies(events, 42)] == [True] * 6
+
+
+def products_of(events, pid):
+    return {tuple(sorted(abs(child.pid) for child in p.children)) for p in last_copies(events, pid)}
+
+
+@pytest.mark.parametrize(
+    ("process", "mode", "pid", "products"),
+    [
+        ("Z0 Z0", "Z0 > mu- mu+", 23, (13, 13)),
+        ("W+ W-", "W+ > e+ nu_e", 24, (11, 12)),
+        ("Z0 h0", "h0 > Z0 e- e+", 25, (11, 11, 23)),
+    ],
+)
+def test_a_boson_that_is_left_to_pythia_keeps_the_cards_branching_ratios(events_of, process, mode, pid, products):
+    decays = {"particles": "none", "branching_ratios": {mode: 1}}
+    events = events_of(card("e- e+", 500, f"e- e+ > {process}", decays=decays, events=10), NO_RADIATION)
+    assert products_of(events, pid) == {products}
+
+
+def test_a_new_mode_of_the_z_keeps_its_share_in_pythias_table(written, pythia_for):
+    model = {"name": "mssm", "masses": {"~nu_eL": 10, "~nu_muL": 10, "~nu_tauL": 10}}
+    run = card("e- e+", 500, "e- e+ > Z0 Z0", model, decays={"particles": "none"}, events=1)
+    (table,) = bsmgen.decay_tables(run, "Z0")
+    ours = sum(mode.br for mode in table.modes if abs(mode.products[0].pid) > 10**6)
+    pythia = pythia_for(written(run, ".lhe", "shower=none"))
+    entry = pythia.particleData.particleDataEntryPtr(23)
+    channels = [entry.channel(n) for n in range(entry.sizeChannels())]
+    assert ours > 0.08
+    assert sum(c.bRatio() for c in channels if abs(c.product(0)) > 10**6) == pytest.approx(ours, rel=0.02)
+
+
+def test_a_decay_to_a_light_gravitino_can_be_left_to_pythia(events_of):
+    model = {"name": "mssm", "masses": {"~tau_1-": 200, "~Gravitino": 1e-9}}
+    run = card("e- e+", 500, "e- e+ > ~tau_1- ~tau_1+", model, decays={"particles": "none"}, events=3)
+    assert products_of(events_of(run, NO_RADIATION), 1000015) == {(15, 1000039)}
+
+
+def test_a_particle_too_light_for_pythias_resonances_can_be_left_to_it(tmp_path, events_of):
+    def run(pid):
+        text = f"BLOCK QNUMBERS {pid} # X\n 1 0\n 2 3\n 3 1\n 4 0\nBLOCK MASS\n {pid} 0.05\n"
+        (tmp_path / "light.slha").write_text(f"{text}DECAY {pid} 1e-14\n 1 2 11 -11\n")
+        model = {"name": "sm", "slha": str(tmp_path / "light.slha")}
+        decays = {"particles": "none", "branching_ratios": {"h0 > X X": 1}}
+        return events_of(card("e- e+", 500, "e- e+ > Z0 h0", model, decays=decays, events=3))
+
+    assert products_of(run(4900022), 4900022) == {(11, 11)}
+    with pytest.raises(bsmgen.BsmgenError, match=r"no open decay of particle 25; add it to decays\.particles"):
+        run(32)  # to Pythia this code is always a resonance
+
+
+def test_a_gluino_decays_to_three_quarks_through_a_junction(events_of):
+    model = {"name": "mssm", "masses": {"~g": 1500}, "lifetimes": {"~g": 0}}
+    decays = {"branching_ratios": {"~g > t b s": 0.5, "~g > tbar bbar sbar": 0.5}}
+    events = events_of(card("p p", 13000, "p p > ~g ~g", model, decays=decays, events=5))
+    assert products_of(events, 1000021) == {(3, 5, 6)}
+    assert not [p for event in events for p in final(event) if abs(p.pid) in (1, 2, 3, 4, 5, 6, 21)]

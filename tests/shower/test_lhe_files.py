@@ -11,7 +11,12 @@ from bsmgen.resources import shipped_cards
 # Pythia reports this for gluinos that it makes itself as well, which a test below shows.
 RECOILER = "SimpleTimeShower::branch: flawed recoiler identity"
 # These arise in any run of Pythia, after the hard process, and it draws that stage again.
-REDRAWN = ("StringFragmentation::", "MiniStringFragmentation::", "Pythia::next: hadronLevel failed; try again")
+REDRAWN = (
+    "StringFragmentation::",
+    "MiniStringFragmentation::",
+    "Pythia::next: hadronLevel failed; try again",
+    "SimpleSpaceShower::pT2nearThreshold: stuck in loop",  # an incoming c or b quark at its mass
+)
 
 
 @pytest.mark.slow

@@ -2,7 +2,8 @@
 
     python benchmarks/speed.py [SECTION...]
 
-Needs Linux, pythia8mc and two idle cores. All but the section `jobs` run on one of them.
+Needs Linux, pythia8mc and two idle cores. All but the section `jobs` run on one of them. The section `amplitudes`
+also times release 1.0.0, if this is a git clone that has it.
 """
 
 import hashlib
@@ -17,17 +18,23 @@ from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
 import yaml
 
 import bsmgen
-from bsmgen.jobs.preparation import Setup
+from bsmgen.jobs.preparation import PreparedRun, Setup
 from bsmgen.output.compression import GZIP, ZSTD
 from bsmgen.output.formats import FORMATS
+from bsmgen.production.hard import sampler
+from bsmgen.production.pairs.tables import PairTables
 from bsmgen.resources import bundled_spectra, shipped_cards
+from bsmgen.sampling.random import seed_key
 
 REPEATS = 3  # the fastest counts, since other work on a machine only ever slows one down
 CORES = sorted(os.sched_getaffinity(0))
-LADDER = Path(__file__).resolve().parents[1] / "tests" / "support" / "ladder.py"
+PROJECT = Path(__file__).resolve().parents[1]
+LADDER = PROJECT / "tests" / "support" / "ladder.py"
+FIRST_RELEASE = "0b8cef8"
 LHC = {"particles": ["p", "p"], "energy": 13600}
 STRONG = ["p p > ~g ~g", "p p > squark ~g", "p p > squark squark"]
 PYTHIA_STRONG = (
@@ -51,6 +58,13 @@ CARDS: dict[str, dict[str, Any]] = {
         "beams": LHC,
         "processes": ["p p > G > e+ e-"],
     },
+    "tth": {"model": "sm", "beams": LHC, "processes": ["p p > t tbar h0 QED<=1"]} | STABLE_TAUS,
+    "vbf": {
+        "model": {"name": "sm", "couplings": "tree"},
+        "beams": LHC | {"flavours": 4},
+        "processes": ["p p > h0 j j $$ W+ W- Z0 QCD=0"],
+    }
+    | STABLE_TAUS,
     "susy with taus": SPS1A,
     "three-body gluinos": SPS1A | {"model": SPS1A["model"] | {"masses": HEAVY_SFERMIONS}, "processes": STRONG[:1]},
 }
@@ -61,6 +75,19 @@ PYTHIA = {
         *("Beams:eCM = 13600", "ExtraDimensionsG*:gg2G* = on", "ExtraDimensionsG*:ffbar2G* = on"),
         *("5100039:m0 = 1000", "5100039:onMode = off", "5100039:onIfAny = 11"),
     ],
+    "tth": ["Beams:eCM = 13600", "HiggsSM:gg2Httbar = on", "HiggsSM:qqbar2Httbar = on"],
+    "vbf": ["Beams:eCM = 13600", "HiggsSM:ff2Hff(t:ZZ) = on", "HiggsSM:ff2Hff(t:WW) = on"],
+}
+JETS = {"j": {"pt_min": 50, "eta_max": 5}, "j j": {"delta_r_min": 0.4}}
+GLUINOS_AND_JETS = SPS1A | {"processes": ["p p > ~g ~g j j $$ squark QED=0"], "cuts": JETS}
+FOUR_OUT = {"model": "sm", "beams": LHC, "processes": ["p p > t tbar t tbar QED=0"]}
+SCANS = {
+    "gluino pairs at SPS 1a": (SPS1A | {"processes": STRONG[:1]}, "model.masses.~g"),
+    "stop pairs in a simplified model": (
+        {"model": {"name": "mssm", "masses": {"~chi_10": 200}}, "beams": LHC, "processes": ["p p > ~t_1 ~t_1bar"]},
+        "model.masses.~t_1",
+    ),
+    "squarks and gluinos at SPS 1a": (SPS1A, "model.masses.~g"),
 }
 
 
@@ -84,24 +111,31 @@ def command(*arguments: object, status: int = 0, cores: int = 1, cache: str | No
     return Usage(time.perf_counter() - start, usage.ru_maxrss / 1024)
 
 
+def fastest(*arguments: object, cores: int = 1) -> float:
+    return min(command(*arguments, cores=cores).seconds for _ in range(REPEATS))
+
+
+def saved(card: dict[str, Any]) -> str:
+    Path("card.yaml").write_text(yaml.safe_dump(card))
+    return "card.yaml"
+
+
 def prepared(name: str) -> Path:
     path = Path(f"{name}.prepared")
     if not path.exists():
-        Path("card.yaml").write_text(yaml.safe_dump(CARDS[name]))
-        command("prepare", "card.yaml", "--output", path)
+        command("prepare", saved(CARDS[name]), "--output", path)
     return path
 
 
-def rate(name: str, events: int = 400_000, jobs: int = 1) -> float:
-    """Events a second with the HepMC3 text written, between a short and a long run."""
-    options = ("run", prepared(name), "--output", "-", "--jobs", jobs, "--events")
+def rate(name: str, events: int = 400_000, jobs: int = 1, event_format: str = "hepmc3") -> float:
+    """Events a second with their text written, between a short and a long run."""
+    options = ("run", prepared(name), "--output", "-", "--set", f"format={event_format}", "--jobs", jobs, "--events")
     pairs = [[command(*options, count, cores=jobs).seconds for count in (1000, 1000 + events)] for _ in range(REPEATS)]
     short, long = map(min, zip(*pairs, strict=True))
     return events / (long - short)
 
 
-def pythia_rate(name: str) -> float:
-    """Of the event loop alone: hard process and resonance decays, no shower and no file."""
+def started_pythia(name: str) -> Any:
     import pythia8mc
 
     pythia = pythia8mc.Pythia("", False)
@@ -115,7 +149,12 @@ def pythia_rate(name: str) -> float:
         pythia.readString(line)
     if not pythia.init():
         sys.exit("Pythia did not start")
-    found = []
+    return pythia
+
+
+def pythia_rate(name: str) -> float:
+    """Of the event loop alone: hard process and resonance decays, no shower and no file."""
+    pythia, found = started_pythia(name), []
     for _ in range(REPEATS):
         start, events = time.perf_counter(), 0
         while time.perf_counter() - start < 4:
@@ -124,8 +163,14 @@ def pythia_rate(name: str) -> float:
     return max(found)
 
 
+def pythia_start(name: str) -> float:
+    start = time.perf_counter()
+    started_pythia(name).next()
+    return time.perf_counter() - start
+
+
 def rates() -> None:
-    command("decays", "--slha", "sps1a.slha", "--output", "tables.slha")
+    command("decays", "--slha", "sps1a.slha", "--output", "tables.slha", "--force")
     ours = {}
     for name in CARDS:
         ours[name] = value = rate(name)
@@ -134,6 +179,30 @@ def rates() -> None:
             print(f"{name}: {value:.0f} events/s, Pythia {theirs:.0f}/s, ratio {value / theirs:.1f}")
         else:
             print(f"{name}: {value:.0f} events/s, {value / ours['susy']:.2f} of the susy rate")
+    print(f"HepMC2 takes {ours['susy'] / rate('susy', event_format='hepmc2'):.2f} times as long as HepMC3")
+
+
+def amplitudes() -> None:
+    Path("release").mkdir()
+    archive = subprocess.run(["git", "-C", PROJECT, "archive", FIRST_RELEASE], capture_output=True)
+    if not archive.returncode:
+        subprocess.run(["tar", "-x", "-C", "release"], input=archive.stdout, check=True)
+    release = [] if archive.returncode else ["--release", "release"]
+    subprocess.run([sys.executable, PROJECT / "benchmarks" / "amplitudes.py", *release], check=True)
+
+
+def many_particles() -> None:
+    usage = command("run", saved(GLUINOS_AND_JETS), "--events", 10_000, "--output", "-")
+    print(f"10,000 events of gluino pairs with two jets: {usage.seconds:.0f} s, {usage.megabytes:.0f} MB")
+
+
+def scans() -> None:
+    for name, (card, key) in SCANS.items():
+        few, many = (
+            fastest("scan", saved(card), "--vary", f"{key}=700:900:{points}", "--output", "scan.csv", "--force")
+            for points in (2, 8)
+        )
+        print(f"a point of a scan of {name}: {(many - few) / 6:.2f} s")
 
 
 def start_up() -> None:
@@ -141,7 +210,11 @@ def start_up() -> None:
     print(f"first run after installing: {command(*one_event, cache='empty-cache').seconds:.1f} s")
     Path("new.slha").write_text(bundled_spectra()["sps1a.slha"].read_text())
     new_spectrum = ("--set", f"model.slha={Path('new.slha').resolve()}", "--set", "model.masses.~g=610")
-    print(f"first event with a new spectrum: {command(*one_event, *new_spectrum).seconds:.1f} s")
+    print(f"first event with a new spectrum: {fastest(*one_event, *new_spectrum):.1f} s")
+    Path("tables.slha").write_text(Path("new.slha").read_text())
+    print(f"Pythia's first event with that spectrum: {min(map(pythia_start, ['susy'] * REPEATS)):.1f} s")
+    many = ("run", shipped_cards()["tth"], "--events", 1, "--output", "-")
+    print(f"then the first run with three particles out: {command(*many, cache='empty-cache').seconds:.1f} s")
     from_prepared = command("run", prepared("susy"), "--events", 1, "--output", "-")
     print(f"first event of a prepared run: {from_prepared.seconds:.1f} s")
     print(f"decays --slha sps1a.slha: {command('decays', '--slha', 'sps1a.slha').seconds:.1f} s")
@@ -165,6 +238,16 @@ def jobs() -> None:
         )
         digests.add(hashlib.sha256(Path("e.hepmc").read_bytes()).hexdigest())
     print(f"the same bytes: {len(digests) == 1}")
+    seconds, results = [], set()
+    for count in (1, 2):
+        os.sched_setaffinity(0, CORES[:count])
+        setup = Setup(bsmgen.load_card(FOUR_OUT), count)
+        _ = setup.hard_plan
+        seconds.append(
+            min(timeit.repeat(lambda setup=setup: results.add(setup.rates(0.002).total), number=1, repeat=2))
+        )
+    print(f"integrating four tops with --jobs 2: {seconds[0] / seconds[1]:.2f} times one job's {seconds[0]:.1f} s")
+    print(f"the same result: {len(results) == 1}")
 
 
 def microseconds(action: Callable[[], object]) -> float:
@@ -172,14 +255,20 @@ def microseconds(action: Callable[[], object]) -> float:
     return min(timeit.repeat(action, number=10, repeat=10 * REPEATS)) * 100
 
 
+def efficiency(run: PreparedRun) -> float:
+    """The share of the hard stage's trial points that become events."""
+    hard = run.tables.hard
+    bounds = hard.regions.bounds if isinstance(hard, PairTables) else hard.parts.bounds
+    return run.info.cross_section_pb / bounds.sum()
+
+
 def stages() -> None:
     def measure(name: str) -> dict[str, float]:
         run = bsmgen.load_prepared(prepared(name)).prepared
-        undecayed = Setup(bsmgen.load_card(CARDS[name] | {"decays": {"particles": "none"}})).prepare().generator()
-        generator = run.generator()
+        generator, hard_stage = run.generator(), sampler(run.tables.hard)
         batch = generator.generate(1, 1000)
         text = bytes(FORMATS["hepmc3"].events(batch, run.info))
-        hard = microseconds(lambda: undecayed.generate(1, 1000))
+        hard = microseconds(lambda: hard_stage.draw(seed_key(1), np.arange(1000)))
         return {
             "hard process": hard,
             "decays": max(microseconds(lambda: generator.generate(1, 1000)) - hard, 0),
@@ -187,6 +276,7 @@ def stages() -> None:
             "zstd": microseconds(lambda: ZSTD.compress(text)),
             "gzip": microseconds(lambda: GZIP.compress(text)),
             "(particles)": len(batch.particles) / 1000,
+            "(unweighting efficiency in %)": 100 * efficiency(run),
         }
 
     for name in CARDS:
@@ -202,7 +292,10 @@ def chains() -> None:
         print(f"two chains of {rungs - 1} decays: {each:.1f} microseconds an event")
 
 
-SECTIONS = {section.__name__: section for section in (rates, start_up, memory, jobs, stages, chains)}
+SECTIONS = {
+    section.__name__: section
+    for section in (rates, amplitudes, start_up, scans, many_particles, memory, jobs, stages, chains)
+}
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:

@@ -72,7 +72,7 @@ class DecayCatalogue:
         self.model = model
         self._slha, self._keeps_stated_widths = model.slha if from_file else None, keeps_stated_widths
         self._warns_of_stated_widths = from_file and not keeps_stated_widths
-        groups = groups or Groups(model, {}, flavours=5)
+        groups = groups or Groups(model, {})
         self._card_widths = card_widths(groups, widths or {}, lifetimes or {})
         self.channels = Channels(model, cache(self._propagator_width))
         self.computed = ComputedTables(self.channels, mode_codes(model, groups, named_modes))

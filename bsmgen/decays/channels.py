@@ -215,7 +215,8 @@ class Channels:
         source = Subsystem((2 << len(products)) - 4, by_pid[-W])
         route = Route(tau, products, sources=(source,), hadronic=replace(current, flavours=CHARGED))
         measured = TAU_WIDTH * sum(TAU_MODES[mode] for mode in current.tau_modes) / 100
-        return float(measured / self._integrate([self._channel(route, calibrated=False)], 0.0)[0])
+        strength = float(measured / self._integrate([self._channel(route, calibrated=False)], 0.0)[0])
+        return strength if current.flavours == CHARGED else strength * self.currents.to_neutral_strength
 
 
 def _selection(virtual: Iterable[Subsystem], effective: bool) -> Selection:

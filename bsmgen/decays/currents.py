@@ -35,6 +35,7 @@ _SCALAR, _PSEUDOSCALAR = "Identity({0},{1})", "Gamma5({0},{1})"
 _MESON_VERTICES = {2: "P(1,2)-P(1,3)", 3: "Epsilon(1,-1,-2,-3)*P(-1,2)*P(-2,3)*P(-3,4)"}
 # The pairs of flavours that the currents stand for.
 _COVERED = {(DOWN, DOWN), (UP, UP), (STRANGE, STRANGE), (DOWN, UP), (UP, STRANGE)}
+_V_UD = 0.9737
 _ROUNDING = 1e-12  # of a boson's largest coupling to quarks
 
 
@@ -52,6 +53,12 @@ class Currents:
         return [
             boson for boson in vectors if any(self.coupling(boson, current) for current in (*CURRENTS, OMEGA_CURRENT))
         ]
+
+    @cached_property
+    def to_neutral_strength(self) -> float:
+        """Turns a strength that fits the tau's decays into a neutral current's, which has no Cabibbo angle."""
+        quarks, leptons = self._part((-UP, DOWN, W), _VECTOR), self._part((-TAU_NEUTRINO, TAU, W), _VECTOR)
+        return abs(quarks / leptons / _V_UD) ** 2
 
     def replaces(self, boson: Particle, quarks: tuple[Particle, ...]) -> bool:
         """Whether mesons stand for this decay of the boson at low mass."""

@@ -47,10 +47,11 @@ def _warn_of_stable(plan: DecayPlan, particle: Particle) -> None:
         cause = "the file gives it no width"
     else:
         cause = "it has no open decay"
-        heavier = [p for p in plan.catalogue.model.particles if _is_neutral_and_new(p) and p.mass >= particle.mass]
-        if heavier:
-            nearest = min(heavier, key=lambda p: p.mass)
-            cause += f", being lighter than {nearest} ({nearest.mass:.6g} GeV)"
+        neutral = min(filter(_is_neutral_and_new, plan.catalogue.model.particles), key=lambda p: p.mass, default=None)
+        if neutral and neutral.mass >= particle.mass:
+            cause += f", being lighter than {neutral} ({neutral.mass:.6g} GeV)"
+        elif neutral:
+            cause += f", though it is {particle.mass - neutral.mass:.3g} GeV above {neutral}"
     log.warning(
         "events end in a stable %s particle, %s (%.6g GeV): %s. If that is meant, list it under decays.stable",
         "coloured" if particle.colour != 1 else "charged",

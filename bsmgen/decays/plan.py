@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from bsmgen.decays.catalogue import DecayCatalogue, is_always_final
 from bsmgen.decays.from_card import named_states
-from bsmgen.decays.hadrons import MESONS
+from bsmgen.decays.hadrons import MESONS, TAU
 from bsmgen.decays.possible import why_impossible
 from bsmgen.decays.routes import variants
 from bsmgen.decays.search import State
@@ -46,6 +46,8 @@ class DecayPlan:
                 raise InputError(f"{line.where}: {line.parent} is always final, and cannot decay")
             if all(map(self.is_stable, parents)):
                 raise InputError(f"{line.where}: would do nothing, since {line.parent} is in decays.stable")
+            if all(abs(parent.pid) == TAU and not self.may_decay(parent) for parent in parents):
+                raise InputError(f"{line.where}: would do nothing, since a shower decays a tau by its own table")
         self._limits: dict[Particle, set[tuple[int, ...]]] = {}
         self._unused: dict[Particle, ModeLine] = {}
         self._depth = 0

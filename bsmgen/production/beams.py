@@ -1,5 +1,6 @@
 """The two beams of a run: what they are, what they hold, and how they move."""
 
+import logging
 from dataclasses import dataclass
 from math import exp, gamma, log, pi, sqrt
 
@@ -18,6 +19,9 @@ _PROTON = Particle(2212, "p", "pbar", spin=2, charge=1, signed_mass=0.9382720881
 _HADRONS = {name: p for p in (_PROTON, _PROTON.anti) for name in (p.name, str(p.pid))} | {"p~": _PROTON.anti}
 _RADIATING_MASSES = {11: 0.51099895e-3, 13: 0.1056583755}  # the real ones, whatever the model's
 _ALPHA_THOMSON = 1 / 137.035999
+_NEUTRINOS = (12, 14, 16)
+
+_log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -75,6 +79,12 @@ def build_collider(card: Card, model: Model) -> Collider:
         is_hadron = abs(particle.pid) == _PROTON.pid
         if polarisation and (is_hadron or particle.states != 2):
             raise InputError(f"{card.where('beams.polarisation')}: a beam of {particle} cannot be polarised")
+        if abs(particle.pid) in _NEUTRINOS and not particle.mass and not polarisation:
+            _log.warning(
+                "%s: half of an unpolarised beam of %s has the helicity that does not interact, which halves the "
+                "cross section; a real beam has the polarisation %+d",
+                *(card.where("beams.polarisation"), particle, -1 if particle.pid > 0 else 1),
+            )
         if settings.isr and (abs(particle.pid) not in _RADIATING_MASSES or s < 1):
             raise InputError(f"{card.where('beams.isr')}: only beams of electrons or muons above 1 GeV can radiate")
         structure, partons = RADIATING if settings.isr else POINTLIKE, [particle]

@@ -26,7 +26,7 @@ from bsmgen.production.pairs.planning import pair_processes
 from bsmgen.production.pairs.production import PairPlan
 from bsmgen.production.pairs.sampler import PairSampler
 from bsmgen.production.pairs.tables import PairTables
-from bsmgen.production.resonances import report_resonances, within_limits
+from bsmgen.production.resonances import report_resonances, warn_of_cut_pairs, warn_of_cut_parts, within_limits
 from bsmgen.production.selector import Selector
 from bsmgen.production.subprocesses import Subprocess, find_subprocesses
 from bsmgen.sampling.integration import Integrals
@@ -124,6 +124,7 @@ def plan_production(
     early_filter = card.filter if card.filter and _is_final(card, plan, subprocesses) else Cuts()
     planned: HardPlan
     if _takes_pair_path(card, subprocesses) and not early_filter:
+        warn_of_cut_pairs(card, subprocesses)
         processes = pair_processes(card, model, plan, collider, subprocesses)
         planned = PairPlan(card, model, plan, collider, processes, selector.tables)
     else:
@@ -131,7 +132,8 @@ def plan_production(
         if points:
             points.warn_of_missing(subprocesses, partial(_found, card, collider))
         selectors = Selectors(selector, Selector(early_filter, groups, stable, card.where("filter")))
-        planned = GeneralPlan(card, plan, collider, selectors, subprocesses, points)
+        planned = general = GeneralPlan(card, plan, collider, selectors, subprocesses, points)
+        warn_of_cut_parts(card, collider, general.parts)
     plan.warn_of_unused_limits()
     if not planned.subprocesses:
         causes = "the cuts, the filter or the decay modes" if early_filter else "the cuts or the decay modes"

@@ -1,6 +1,7 @@
 """The resonances that process lines name: how the card's limits on modes act on them, and what to say of them."""
 
 import logging
+from collections import defaultdict
 from collections.abc import Sequence
 from math import hypot, sqrt
 
@@ -8,8 +9,10 @@ from bsmgen.decays.plan import DecayPlan
 from bsmgen.decays.table import threshold
 from bsmgen.errors import InputError
 from bsmgen.inputs.settings.card import Card
+from bsmgen.model.groups import ANY
 from bsmgen.model.particle import Particle
 from bsmgen.production.beams import Collider
+from bsmgen.production.general.parts import Part
 from bsmgen.production.subprocesses import Subprocess
 
 _MINOR_SHARE = 0.01  # of a resonance's decays
@@ -48,20 +51,43 @@ def report_resonances(card: Card, plan: DecayPlan, collider: Collider, subproces
         if table.width > resonance.mass:
             log.warning("the width of %s is above its mass, so its couplings are not perturbative", resonance)
         many_body = sum(mode.br for mode in table.modes if len(mode.products) > 2)
-        if many_body > _MINOR_SHARE:
+        lines = [part.line for part in subprocesses if resonance in part.resonances]
+        if many_body > _MINOR_SHARE and any(word.text.lower() == ANY for line in lines for word in line.outgoing):
             log.info(
                 "%.0f%% of the decays of %s have more than two products, and so no place in a 2 -> 2 process",
                 100 * many_body,
                 resonance,
             )
+
+
+def warn_of_cut_pairs(card: Card, subprocesses: Sequence[Subprocess]) -> None:
+    """For 2 -> 2 processes whose cuts treat all particles alike."""
+    for resonance in _resonances(subprocesses):
         states = [part.outgoing for part in subprocesses if resonance in part.resonances]
         if key := _cut_on_peak(card, resonance, [state for state in states if threshold(state) < resonance.mass]):
-            log.warning(
-                "%s: this cut removes the peak of %s, whose mass is %.6g GeV, and leaves only its tail",
-                card.where(f"cuts.{key}"),
-                resonance,
-                resonance.mass,
-            )
+            _warn_of_tail(card.where(f"cuts.{key}"), resonance)
+
+
+def warn_of_cut_parts(card: Card, collider: Collider, parts: Sequence[Part]) -> None:
+    """For any other processes: of a required s channel whose pole the cuts exclude wherever it is open."""
+    keeps_peak: dict[Particle, bool] = defaultdict(bool)
+    for part in parts:
+        first, outline = part.family.members[0], part.outline
+        for legs, particle in first.found.s_channels:
+            products = [product for leg, product in enumerate(first.outgoing, 2) if legs >> leg & 1]
+            room = sqrt(collider.s) - threshold(first.outgoing) + threshold(products)
+            if particle in first.required and threshold(products) < particle.mass < room:
+                keeps_peak[particle] |= outline.least_mass[legs >> 2] <= particle.mass <= outline.most_mass[legs >> 2]
+    for particle, is_kept in keeps_peak.items():
+        if not is_kept:
+            _warn_of_tail(card.where("cuts" if card.cuts else "filter"), particle)
+
+
+def _warn_of_tail(where: str, resonance: Particle) -> None:
+    log.warning(
+        "%s: this cut removes the peak of %s, whose mass is %.6g GeV, and leaves only its tail",
+        *(where, resonance, resonance.mass),
+    )
 
 
 def _resonances(subprocesses: Sequence[Subprocess]) -> list[Particle]:

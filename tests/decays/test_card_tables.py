@@ -149,6 +149,7 @@ def test_a_limit_on_a_very_rare_mode_has_its_precise_ratio():
     "model, decays, warning",
     [
         (simplified({"~t_1": 500, "~chi_10": 600}), {}, "stable coloured particle, ~t_1 .* lighter than ~chi_10"),
+        (simplified({"~t_1": 500, "~chi_10": 499.9}), {}, "stable coloured particle, ~t_1 .* 0.1 GeV above ~chi_10"),
         (simplified({"~t_1": 500, "~chi_10": 200, "~tau_1-": 150}), {}, "stable charged particle, ~tau_1-"),
         (simplified({"~t_1": 500, "~chi_10": 200}, widths={"~chi_10": 1}), {}, "~chi_10 a width .* no decay mode"),
         (simplified({"~t_1": 500, "~chi_10": 600}), {"stable": ["~t_1"]}, None),
@@ -164,3 +165,9 @@ def test_a_stable_particle_that_the_card_did_not_ask_for_gets_a_warning(model, d
     warnings = [record.getMessage() for record in caplog.records if record.levelno >= logging.WARNING]
     assert len(warnings) == bool(warning)
     assert not warning or re.search(warning, warnings[0])
+
+
+def test_ratios_for_a_tau_that_is_left_to_the_shower_are_refused():
+    decays = {"particles": "none", "branching_ratios": {"tau- > pi- nu_tau": 1}}
+    with pytest.raises(InputError, match="a shower decays a tau by its own table"):
+        _ = setup_of("sm", decays=decays).decay_plan

@@ -86,7 +86,7 @@ def test_a_heavy_neutrino_decays_to_pions_by_their_decay_constant():
     unit = 1e-6 * G_F**2 * (0.974 * PION_CONSTANT) ** 2 * 0.5**3 / (16 * pi)
     momentum = sqrt((1 - x - y) ** 2 - 4 * x * y)
     assert widths["mu- pi+"] == widths["mu+ pi-"] == near(unit * ((1 - x) ** 2 - y * (1 + x)) * momentum, 0.04)
-    assert widths["nu_mu pi0"] == near(unit / 2 * (1 - (0.135 / 0.5) ** 2) ** 2, 0.04)
+    assert widths["nu_mu pi0"] == near(unit / 0.974**2 / 2 * (1 - (0.135 / 0.5) ** 2) ** 2, 0.04)
 
 
 @pytest.mark.parametrize(

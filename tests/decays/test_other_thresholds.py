@@ -28,7 +28,7 @@ def test_a_light_z_prime_makes_pions_and_no_quarks():
 
 
 def test_a_neutral_higgsino_makes_a_pion_by_its_decay_constant():
-    """The width is G_F^2 f^2 gap^2 p / (2 pi), with p the pion's momentum. Ours is scaled from the tau's, with V_ud."""
+    """The width is G_F^2 f^2 gap^2 p / (2 pi), with p the pion's momentum."""
     model = simplified({"~chi_20": 200.5, "~chi_1+": 200.3, "~chi_10": 200}, mixing="higgsino")
     expected = (G_F * PION_CONSTANT * 0.5) ** 2 * (0.5**2 - 0.135**2) ** 0.5 / (2 * pi)
-    assert widths_of(table_of(model, "~chi_20"))["~chi_10 pi0"] == near(expected, 0.06)
+    assert widths_of(table_of(model, "~chi_20"))["~chi_10 pi0"] == near(expected, 0.03)

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import bsmgen
+from bsmgen.jobs.preparation import Setup
 from support.events import Events, agrees, card, cross_section, direction, mass, seen_from
 
 UNDECAYED = {"decays": {"particles": "none"}}
@@ -47,6 +48,27 @@ def test_a_cut_that_removes_a_resonance_gets_a_warning(caplog, cuts, key):
     assert "removes" not in caplog.text
     cross_section(ZPRIME, "p p", 13600, "p p > Zp > e+ e-", cuts=cuts, precision=0.01)
     assert f"cuts.{key}: this cut removes the peak of Zp" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("process", "cuts", "warns"),
+    [
+        ("u ubar > Zp > e+ e-", {"e+ e-": {"mass_min": 1500}}, True),
+        ("u ubar > Zp > e+ e-", {"e-": {"pt_min": 600}}, True),
+        ("u ubar > Zp > e+ e- g", {"e+ e-": {"mass_max": 800}, "j": {"pt_min": 50}}, True),
+        ("u ubar > Zp > e+ e- g", {"e-": {"pt_min": 600}, "j": {"pt_min": 50}}, False),
+        ("u ubar > Zp > e+ e-", {"e+ e-": {"mass_min": 900}}, False),
+    ],
+)
+def test_so_does_a_cut_on_named_particles(caplog, process, cuts, warns):
+    _ = Setup(card(ZPRIME, "p p", 13600, process, cuts=cuts)).hard_plan
+    assert ("cuts: this cut removes the peak of Zp" in caplog.text) == warns
+
+
+@pytest.mark.parametrize("polarisation", [0, -1])
+def test_an_unpolarised_neutrino_beam_gets_a_warning(caplog, polarisation):
+    _ = Setup(card("sm", "nu_mu e-", 100, "nu_mu e- > mu- nu_e", polarisation=[polarisation, 0])).collider
+    assert ("a real beam has the polarisation -1" in caplog.text) == (not polarisation)
 
 
 def test_a_resonance_of_absurd_mass_is_refused():

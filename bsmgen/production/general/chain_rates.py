@@ -27,7 +27,7 @@ def report_chain_ratios(card: Card, catalogue: DecayCatalogue, chains: Iterable[
         if not rate:
             continue
         total = catalogue.width(parent)
-        if _has_all_diagrams(first.line):
+        if _has_all_diagrams(first.line) and f"{rate / total:.2g}" != "1":
             shown.append(f"{rate / total:.2g} for {parent}")
         surprise = _surprise(rate / total, _stated_ratio(card, catalogue, parent, parts))
         if surprise and abs(parent.pid) not in warned:

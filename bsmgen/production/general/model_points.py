@@ -16,7 +16,7 @@ from bsmgen.decays.plan import DecayPlan
 from bsmgen.decays.table import codes
 from bsmgen.errors import InputError, without_warnings
 from bsmgen.inputs.settings.card import Card
-from bsmgen.model.groups import Groups
+from bsmgen.model.groups import LIGHT_FLAVOURS, Groups
 from bsmgen.model.loading import load_model
 from bsmgen.model.model import Model
 from bsmgen.model.particle import Particle
@@ -110,7 +110,7 @@ class ModelPoints:
 
         with without_warnings():
             model = load_model(replace(card.model, parameters={**kept, **point}, where=where))
-            groups = Groups(model, card.groups, card.beams.flavours if card.beams else 5)
+            groups = Groups(model, card.groups, card.beams.flavours if card.beams else LIGHT_FLAVOURS)
             catalogue = catalogue_for(card, model, groups)
         if model.running_alpha_s and model.alpha_s != self._model.alpha_s:
             raise InputError(f"{self._where(name)}: alpha_s runs with the event's scale; vary it with variations.scale")

@@ -39,12 +39,12 @@ class GeneralPlan:
         self._card, self._plan, self._collider, self._selectors, self._points = card, plan, collider, selectors, points
         self._model = plan.catalogue.model
         other = (points.scattered.model, points.scattered.width_of) if points else None
-        self._parts = PartPlanner(card, plan, collider, selectors, other).production(subprocesses)
-        self.subprocesses = list(dict.fromkeys(member for part in self._parts for member in part.family.members))
+        self.parts = PartPlanner(card, plan, collider, selectors, other).production(subprocesses)
+        self.subprocesses = list(dict.fromkeys(member for part in self.parts for member in part.family.members))
 
     def integrate(self, precision: float, jobs: int, progress: Callable[[int, int], None]) -> "GeneralProduction":
         """The cross sections, their sum to the relative `precision`."""
-        layout = Layout(self._parts)
+        layout = Layout(self.parts)
         report_chain_ratios(self._card, self._plan.catalogue, layout.alternatives)
         space = Space([part.outline for part in layout.parts])
         integration = Integration(layout, space, self._tables(layout, space), jobs, progress)

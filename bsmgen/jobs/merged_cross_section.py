@@ -2,11 +2,13 @@
 
 import logging
 import math
+from collections import Counter
 from dataclasses import replace
 
 import numpy as np
 
 from bsmgen.errors import InputError
+from bsmgen.events.batch import FIRST_INCOMING, FIRST_OUTGOING
 from bsmgen.inputs.settings.shower import Shower as ShowerSettings
 from bsmgen.jobs.preparation import PreparedRun
 from bsmgen.output.codes import PROTON
@@ -17,6 +19,8 @@ from bsmgen.shower.showering import Shower
 _MOST_EXTRA_JETS = 2
 _TRIAL_SEED = 2**63  # beyond any card's, so that the trials are independent of the run's events
 _BATCH_EVENTS = 1000
+_EVENTS_FOR_RESONANCES = 200
+_NOTABLE_SHARE_FROM_RESONANCES = 0.05
 _SHARE_ABOVE_BOUND = 2e-4  # of the cross section
 
 log = logging.getLogger(__name__)
@@ -32,11 +36,12 @@ def after_merging(prepared: PreparedRun, shower: ShowerSettings) -> PreparedRun:
         log.warning("shower.merging_scale: the cuts leave no lines that differ by extra jets, so nothing is merged")
         return replace(prepared, info=replace(info, merging_scale=None))
     _check_lines(info)
+    trials = replace(prepared, info=replace(info, seed=_TRIAL_SEED))
+    _warn_of_jets_from_decays(trials)
     if shower == "none":
         log.info("the cross section is that before merging; a Les Houches file lists Pythia's settings in its header")
         return prepared
     log.info("merging %d trial events, to find the cross section after merging", shower.merging_trials)
-    trials = replace(prepared, info=replace(info, seed=_TRIAL_SEED))
     generator, pythia, parts = trials.generator(), Shower(trials.info, shower.settings), []
     for first in range(0, shower.merging_trials, _BATCH_EVENTS):
         batch = generator.generate(first + 1, min(_BATCH_EVENTS, shower.merging_trials - first))
@@ -62,6 +67,26 @@ def _check_lines(info: RunInfo) -> None:
         raise InputError(f"shower.merging_scale: a line has {jets.most} extra jets, and {_MOST_EXTRA_JETS} is the most")
     if any(max(extra) - min(extra) >= len(extra) for extra in jets.cores.values()):
         raise InputError("shower.merging_scale: a line with two extra jets needs one with a single extra jet beside it")
+
+
+def _warn_of_jets_from_decays(trials: PreparedRun) -> None:
+    """A resonance's coloured products radiate in the lines with extra jets, and again in the shower of its decay."""
+    info, batch = trials.info, trials.generator().generate(1, _EVENTS_FOR_RESONANCES)
+    jets, from_resonance = ExtraJets(info), []
+    for start, size, subprocess in batch.events[["start", "size", "subprocess"]].tolist():
+        if jets.has_more(subprocess) and not jets.extra[subprocess]:
+            record = batch.particles[start : start + size][FIRST_OUTGOING:]
+            coloured = record[(record["colour"] != 0) | (record["anticolour"] != 0)]
+            direct = record["pid"][record["parent"] == FIRST_INCOMING].tolist()
+            indirect = Counter(info.subprocesses[subprocess].outgoing) - Counter(direct)
+            from_resonance.append(any(pid in indirect for pid in coloured["pid"].tolist()))
+    if sum(from_resonance) > _NOTABLE_SHARE_FROM_RESONANCES * len(from_resonance):
+        log.warning(
+            "shower.merging_scale: coloured particles of the process lines come from a resonance in %.0f%% of the "
+            "events. The jets that they radiate are counted twice, so the merged cross section is too high. Write the "
+            "decay as a chain, as in 'p p > Zp j, Zp > t tbar'",
+            100 * np.mean(from_resonance),
+        )
 
 
 def _merged(info: RunInfo, subprocesses: np.ndarray, weights: np.ndarray) -> RunInfo:

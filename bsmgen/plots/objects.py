@@ -13,7 +13,7 @@ import vector
 from bsmgen.errors import InputError, suggestion
 from bsmgen.events.batch import BEAM, FINAL, INCOMING
 from bsmgen.inputs.text import excerpt, parse_number
-from bsmgen.output.codes import GLUON
+from bsmgen.output.codes import GLUON, TOP
 from bsmgen.output.columns import MOMENTUM, NO_PARENT, Columns
 from bsmgen.plots.names import JET, Names, Selection
 
@@ -183,9 +183,11 @@ class Scene:
 
     @cached_property
     def _is_hadron(self) -> np.ndarray:
-        """Those of the Standard Model, whose PDG codes have three to six digits, or seven that start with 90."""
+        """Those of the Standard Model, by their PDG codes, which a file without a header may also use for others."""
         kind = self._kind
-        has_code = ((kind > 100) & (kind < 1_000_000)) | ((kind // 100_000 == 90) & (kind % 10_000 > 100))
+        first, second, third = (kind // place % 10 for place in (1000, 100, 10))  # the digits of the quarks
+        has_quarks = (second > 0) & (first + third > 0) & (np.max([first, second, third], axis=0) < TOP)
+        has_code = has_quarks & ((kind < 1_000_000) | (kind // 100_000 == 90))
         return has_code & ~np.isin(kind, list(self._definitions.new))
 
     @cached_property

@@ -77,11 +77,22 @@ def check_run(info: RunInfo, lines: Sequence[PythiaLine], decayed: Collection[in
     _check_r_hadrons(beginning.spectrum)
     our_particles = set(beginning.spectrum.tables) | ({TAU} if info.leaves_taus else set())
     warn_of_conflicts(lines, beginning.settings, our_particles, decayed)
+    _warn_of_closed_modes(beginning.spectrum, decayed)
     if info.merging_scale is None and ExtraJets(info).overlap:
         log.warning(
             "some process lines differ only by extra jets, and the shower makes such jets too, so they are counted "
             "twice; set shower.merging_scale to merge the lines"
         )
+
+
+def _warn_of_closed_modes(spectrum: Spectrum, decayed: Collection[int]) -> None:
+    for pid, table in spectrum.tables.items():
+        if pid not in decayed and (closed := sum(-row.br for row in table.rows if row.br < 0)):
+            log.warning(
+                "the SLHA file switches off %.3g%% of the decays of particle %d, which is left to Pythia, so the cross "
+                "section does not include that; add the particle to decays.particles",
+                *(100 * closed, pid),
+            )
 
 
 def _check_r_hadrons(spectrum: Spectrum) -> None:

@@ -435,3 +435,10 @@ def test_as_a_particle_j_is_a_quark_or_a_gluon_however_soft_or_close(caplog):
     assert "mass p p" in found and found["pt p"].observable.label.endswith("(leading $q/g$) [GeV]")
     by_name([lhe_file([(1, [massless(211, 50)])])], particles=["j"])
     assert "give --observable 'pt j'" in caplog.text
+
+
+@pytest.mark.parametrize(("parent", "leptons"), [(1023, 2), (6001, 2), (443, 0), (5122, 0), (9010221, 0)])
+def test_only_the_code_of_a_hadron_takes_leptons_out_of_the_plots(parent, leptons):
+    pair = [massless(pid, 10, phi=phi).replace(" 1 0 0 ", " 1 1 1 ", 1) for pid, phi in ((11, 0), (-11, math.pi))]
+    path = lhe_file([(1, [f"{parent} 2 0 0 0 0 0 0 0 20 20 0 9", *pair])])
+    assert pb_at(by_name([path], "n l")["n l"], leptons) == pytest.approx(8)

@@ -283,3 +283,11 @@ def test_a_gluino_decays_to_three_quarks_through_a_junction(events_of):
     events = events_of(card("p p", 13000, "p p > ~g ~g", model, decays=decays, events=5))
     assert products_of(events, 1000021) == {(3, 5, 6)}
     assert not [p for event in events for p in final(event) if abs(p.pid) in (1, 2, 3, 4, 5, 6, 21)]
+
+
+@pytest.mark.parametrize(("particles", "warns"), [("none", True), ("all", False)])
+def test_modes_that_a_file_switches_off_for_pythia_get_a_warning(tmp_path, written, caplog, particles, warns):
+    (tmp_path / "higgs.slha").write_text("DECAY 25 0.004\n -0.9 2 5 -5\n 0.1 2 13 -13\n")
+    model = {"name": "sm", "slha": str(tmp_path / "higgs.slha")}
+    written(card("e- e+", 240, "e- e+ > Z0 h0", model, decays={"particles": particles}, events=1), ".hepmc")
+    assert ("switches off 90% of the decays of particle 25" in caplog.text) == warns

@@ -65,6 +65,16 @@ def test_extra_jets_without_merging_get_a_warning(caplog, info, warns):
     assert ("counted twice" in caplog.text) == warns
 
 
+@pytest.mark.parametrize(
+    ("process", "warns"),
+    [("u ubar > Zp > t tbar{}", True), ("u ubar > Zp{}, Zp > t tbar", False), ("u ubar > Zp > e- e+{}", False)],
+)
+def test_jets_from_the_products_of_a_resonance_get_a_warning(written, caplog, process, warns):
+    card = CARD | {"processes": [process.format(jet) for jet in ("", " g")], "decays": {"particles": "none"}}
+    written(card, ".lhe", "shower={name: none, merging_scale: 40}", "events=1")
+    assert ("counted twice" in caplog.text) == warns
+
+
 @pytest.mark.slow
 def test_a_merged_run_keeps_our_decays_and_is_the_same_in_shards(tmp_path, written):
     whole, shards = written(CARD, ".hepmc"), [tmp_path / f"{index}.hepmc" for index in (1, 2)]

@@ -15,6 +15,8 @@ from .spectrum import Spectrum
 
 V_CB = 0.0411
 UNIFICATION_SCALE = 2e16
+# Of the scharm's squared mass. Squarks that are given one mass are not meant to mix their flavours fully.
+LEAST_GAP = 0.1
 
 
 def loop_rules(spectrum: Spectrum, couplings: Couplings, decoupled: Collection[Particle] = ()) -> Iterator[Vertex]:
@@ -35,10 +37,10 @@ def loop_rules(spectrum: Spectrum, couplings: Couplings, decoupled: Collection[P
             continue
         left = transition_dipole(couplings, light, heavy, charge)
         yield dipole(light, heavy, boson, left=left, right=-left.conjugate(), orders=orders, effective=True)
-    yield from _stop_to_charm(spectrum, couplings)
+    yield from _stop_to_charm(spectrum, couplings, decoupled)
 
 
-def _stop_to_charm(spectrum: Spectrum, couplings: Couplings) -> Iterator[Vertex]:
+def _stop_to_charm(spectrum: Spectrum, couplings: Couplings, decoupled: Collection[Particle]) -> Iterator[Vertex]:
     """The lighter stop's admixture of the left scharm (Hikasa and Kobayashi, Phys. Rev. D36, 724).
 
     This is the leading logarithm, for soft terms that conserve flavour at the unification scale.
@@ -52,12 +54,16 @@ def _stop_to_charm(spectrum: Spectrum, couplings: Couplings) -> Iterator[Vertex]
     right_sbottom = sum((part * state.mass) ** 2 for state, _, part in spectrum.sfermions[bottom])
     at_tree_level = (spectrum.odd_higgs.mass * math.sin(spectrum.beta)) ** 2 - spectrum.mu**2
     at_tree_level -= sm.z.mass**2 * math.cos(2 * spectrum.beta) / 2
-    soft_masses = scharm.mass**2 + right_sbottom + spectrum.inputs.entry("MSOFT", 21, default=at_tree_level)
-    yukawa, trilinear = spectrum.yukawas[bottom], spectrum.trilinears[bottom]
+    # The loop grows with the masses of decoupled particles. Only a scharm that is as heavy keeps the admixture small.
+    scharm_mass = max(scharm.mass, min((particle.mass for particle in decoupled), default=0))
+    soft_masses = scharm_mass**2 + right_sbottom + spectrum.inputs.entry("MSOFT", 21, default=at_tree_level)
+    yukawa = spectrum.yukawas[bottom]
+    trilinear = 0.0 if decoupled else spectrum.trilinears[bottom]  # that of a simplified model only cancels a huge mu
     top_mass = spectrum.yukawas[top] * spectrum.vev(top)
     loop = -V_CB * math.log(UNIFICATION_SCALE / sm.w.mass) / (8 * math.pi**2)
     mixing = loop * (left * (yukawa**2 * soft_masses + trilinear**2) + right * top_mass * yukawa * trilinear)
-    admixture = math.sin(math.atan2(2 * mixing, abs(stop.mass**2 - scharm.mass**2)) / 2)
+    gap = max(abs(stop.mass**2 - scharm_mass**2), LEAST_GAP * scharm_mass**2)
+    admixture = math.sin(math.atan2(2 * mixing, gap) / 2)
 
     for tree in couplings.bilinears(scharm):
         if (tree.f1, tree.f2) == (charm, neutralino):

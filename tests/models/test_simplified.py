@@ -238,3 +238,16 @@ def test_the_examples_of_the_manual_run(capsys):
         assert load_model(parse_card(text, need_run=False).model).decoupled
     exec(re.findall(r"^```python\n(.*?)^```", page, re.MULTILINE | re.DOTALL)[0], {})
     assert 1e-3 < float(capsys.readouterr().out) < 2e-3
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        {"masses": {"squark": 1000, "~chi_10": 100}},
+        {"masses": {"squark": 1000, "~t_1": 900, "~chi_10": 100}},
+        {"masses": {"squark": 1000}, "slha": "sps1a.slha"},
+    ],
+)
+def test_a_stop_beside_a_light_scharm_keeps_its_flavour(model):
+    (table,) = bsmgen.decay_tables({"model": {"name": "mssm"} | model}, "~t_1")
+    assert sum(mode.br for mode in table.modes if {p.pid for p in mode.products} == {4, 1000022}) < 1e-4

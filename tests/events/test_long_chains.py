@@ -4,7 +4,7 @@ import pytest
 
 import support.ladder
 from bsmgen import InputError
-from support.events import Events, agrees, card, cosine, cross_section, seen_from
+from support.events import Events, agrees, card, cosine, seen_from
 
 PROCESS = ("e- e+", 500, "e- e+ > F0 F0bar")
 
@@ -29,4 +29,4 @@ def test_the_work_grows_linearly_and_the_last_decay_is_still_correlated():
 @pytest.mark.slow
 def test_a_chain_beyond_the_limit_is_refused():
     with pytest.raises(InputError, match="more than 100 decays deep"):
-        cross_section(ladder(105), *PROCESS)
+        Events(card(ladder(105), *PROCESS), 1)

@@ -92,3 +92,10 @@ def test_a_heavy_exchange_is_finite_at_any_energy(energy):
     expected = np.pi * 0.118**2 / (3 * energy**2) * shape * 0.3893793721e9
     found = cross_section({"name": "sm", "couplings": "tree"}, "g g", energy, "g g > t tbar QED=0", **UNDECAYED)
     assert found == pytest.approx(expected, rel=4e-3, abs=0)
+
+
+def test_a_resonance_that_decays_to_jets_has_a_scale_when_it_is_merged():
+    lines = ("u ubar > Zp > b bbar", "u ubar > Zp > b bbar g")
+    run = card(ZPRIME, "p p", 13600, *lines, shower={"merging_scale": 100}, cuts={"mass_min": 800}, **UNDECAYED)
+    without_jet, with_jet = (part.cross_section_pb for part in bsmgen.cross_sections(run, 0.02).processes)
+    assert 0.05 < with_jet / without_jet < 1

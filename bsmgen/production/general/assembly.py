@@ -13,7 +13,7 @@ from bsmgen.inputs.settings.card import Card
 from bsmgen.model.particle import Particle
 from bsmgen.phase_space.outline import singles
 from bsmgen.production.collisions import open_lines
-from bsmgen.production.cuts import MERGED_JET
+from bsmgen.production.cuts import JET, MERGED_JET
 from bsmgen.production.general import tables
 from bsmgen.production.general.parts import Part
 from bsmgen.production.general.tables import PartTables
@@ -168,8 +168,10 @@ class _Builder:
         if self._card.scale == "auto" and any(classes & MERGED_JET for classes in part.classes):
             # The scale goes over into that of the process without extra jets as they go soft.
             cores = [core for core in self._layout.production if not any(c & MERGED_JET for c in core.classes)]
-            is_core_mass = all(self._scale_rule(core) == tables.SQRT_S_HAT for core in cores)
-            return tables.CORE_MT if is_core_mass else tables.HALF_HT
+            if any(self._scale_rule(core) != tables.SQRT_S_HAT for core in cores):
+                return tables.HALF_HT
+            has_own_jets = any(classes & JET for core in cores for classes in core.classes)
+            return tables.SQRT_S_HAT if has_own_jets else tables.CORE_MT
         return _SCALE_RULES[rule] if isinstance(rule, str) else tables.FIXED_SCALE
 
     def _products(self, part: Part) -> dict[str, int]:

@@ -1,6 +1,5 @@
 """How every command reports, stops and fails."""
 
-import gc
 import logging
 import os
 import signal
@@ -13,17 +12,16 @@ from typing import Any, NoReturn
 import click
 
 from bsmgen.errors import BsmgenError, InputError
+from bsmgen.jobs.tuning import tune_process
 
 BAD_INPUT, FAILURE = 2, 1
-
-_ALLOCATIONS_PER_COLLECTION = 50_000
 
 
 class CommandGroup(click.Group):
     """Turns each failure that is not a bug into one line and an exit status."""
 
     def invoke(self, ctx: click.Context) -> Any:
-        _tune_process()
+        tune_process()
         with _log_to_stderr(), _stop_on_signals():
             try:
                 return super().invoke(ctx)
@@ -42,12 +40,6 @@ class CommandGroup(click.Group):
 
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(self.commands)
-
-
-def _tune_process() -> None:
-    """Our matrices are too small for threads, and set-up makes many objects but few cycles."""
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    gc.set_threshold(_ALLOCATIONS_PER_COLLECTION)
 
 
 def _fail(message: str, status: int = FAILURE) -> NoReturn:

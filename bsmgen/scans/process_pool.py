@@ -8,6 +8,8 @@ from multiprocessing.connection import Connection, wait
 from multiprocessing.process import BaseProcess
 from typing import Any, TypeVar
 
+from bsmgen.jobs.tuning import tune_process
+
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
@@ -65,6 +67,7 @@ def _started(start: Callable[[], Callable[[Any], Any]]) -> tuple[Connection, Bas
 
 def _serve(start: Callable[[], Callable[[Any], Any]], pipe: Connection) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent to report
+    tune_process()
     work = start()
     with suppress(EOFError, ConnectionError):  # the parent is gone
         while True:

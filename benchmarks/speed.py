@@ -80,7 +80,7 @@ PYTHIA = {
 }
 JETS = {"j": {"pt_min": 50, "eta_max": 5}, "j j": {"delta_r_min": 0.4}}
 GLUINOS_AND_JETS = SPS1A | {"processes": ["p p > ~g ~g j j $$ squark QED=0"], "cuts": JETS}
-FOUR_OUT = {"model": "sm", "beams": LHC, "processes": ["p p > t tbar t tbar QED=0"]}
+FOUR_OUT = {"model": "sm", "beams": LHC, "processes": ["p p > t tbar j j QED=0"], "cuts": JETS}
 SCANS = {
     "gluino pairs at SPS 1a": (SPS1A | {"processes": STRONG[:1]}, "model.masses.~g"),
     "stop pairs in a simplified model": (
@@ -179,7 +179,9 @@ def rates() -> None:
             print(f"{name}: {value:.0f} events/s, Pythia {theirs:.0f}/s, ratio {value / theirs:.1f}")
         else:
             print(f"{name}: {value:.0f} events/s, {value / ours['susy']:.2f} of the susy rate")
-    print(f"HepMC2 takes {ours['susy'] / rate('susy', event_format='hepmc2'):.2f} times as long as HepMC3")
+    in_turn = [[rate("susy", event_format=name) for name in ("hepmc3", "hepmc2")] for _ in range(2)]
+    newer, older = map(max, zip(*in_turn, strict=True))
+    print(f"HepMC2 takes {newer / older:.2f} times as long as HepMC3")
 
 
 def amplitudes() -> None:
@@ -243,10 +245,10 @@ def jobs() -> None:
         os.sched_setaffinity(0, CORES[:count])
         setup = Setup(bsmgen.load_card(FOUR_OUT), count)
         _ = setup.hard_plan
-        seconds.append(
-            min(timeit.repeat(lambda setup=setup: results.add(setup.rates(0.002).total), number=1, repeat=2))
-        )
-    print(f"integrating four tops with --jobs 2: {seconds[0] / seconds[1]:.2f} times one job's {seconds[0]:.1f} s")
+        seconds.append(min(timeit.repeat(lambda setup=setup: results.add(setup.rates().total), number=1, repeat=2)))
+    print(
+        f"integrating top pairs with two jets with --jobs 2: {seconds[0] / seconds[1]:.2f} times one job's {seconds[0]:.1f} s"
+    )
     print(f"the same result: {len(results) == 1}")
 
 

@@ -10,7 +10,7 @@ from bsmgen.phase_space import tables
 from bsmgen.phase_space.outline import Outline
 from bsmgen.phase_space.planning import ChannelPlan, MassStep, plan_channels
 from bsmgen.phase_space.tables import Moments, SpaceTables
-from bsmgen.sampling.knots import KNOTS, knots_from, refined
+from bsmgen.sampling.knots import KNOTS, Knots, knots_from, refined
 from bsmgen.sampling.maps import FIXED
 
 _LEANING = np.exp(4 * np.linspace(-1, 1, KNOTS))  # the first guess at a rapidity that is mostly positive
@@ -65,9 +65,7 @@ class Space:
     def refine(self, moments: Moments, power: float, most_channels: int) -> None:
         """Move the densities and the shares towards the least mean of weight ** `power`, and drop idle channels."""
         channels, (sums, squares) = self.tables.channels, moments.channels.T
-        points = np.zeros(len(self._is_flat))
-        for channel, effective in zip(channels, _ratio(sums**2, squares), strict=True):
-            points[channel["first_axis"] : channel["end_axis"]] = effective
+        points = np.repeat(_ratio(sums**2, squares), channels["end_axis"] - channels["first_axis"])
         self.tables = self.tables._replace(
             knots=refined(self.tables.knots, moments.knots, points * ~self._is_flat, power)
         )
@@ -85,10 +83,17 @@ class Space:
         return kept
 
     def _keep(self, kept: np.ndarray, shares: np.ndarray) -> None:
+        """Drop all other channels, with their axes."""
         self._owners, self._peaks = self._owners[kept], [self._peaks[n] for n in kept]
         channels = self.tables.channels[kept]
         channels["share"], cumulative = normalised(shares, self._owners)
-        self.tables = self.tables._replace(channels=channels, cumulative=cumulative)
+        counts = channels["end_axis"] - channels["first_axis"]
+        firsts = np.cumsum(counts) - counts
+        axes = np.arange(counts.sum()) + np.repeat(channels["first_axis"] - firsts, counts)
+        channels["first_axis"], channels["end_axis"] = firsts, firsts + counts
+        self._is_flat = self._is_flat[axes]
+        knots = Knots(*(array[axes] for array in self.tables.knots))
+        self.tables = self.tables._replace(channels=channels, cumulative=cumulative, knots=knots)
 
 
 def refined_shares(

@@ -246,9 +246,7 @@ def jobs() -> None:
         setup = Setup(bsmgen.load_card(FOUR_OUT), count)
         _ = setup.hard_plan
         seconds.append(min(timeit.repeat(lambda setup=setup: results.add(setup.rates().total), number=1, repeat=2)))
-    print(
-        f"integrating top pairs with two jets with --jobs 2: {seconds[0] / seconds[1]:.2f} times one job's {seconds[0]:.1f} s"
-    )
+    print(f"integrating t tbar j j with --jobs 2: {seconds[0] / seconds[1]:.2f} times one job's {seconds[0]:.1f} s")
     print(f"the same result: {len(results) == 1}")
 
 

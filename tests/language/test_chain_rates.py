@@ -110,3 +110,27 @@ def test_a_run_prints_the_branching_ratios_of_its_chain(caplog):
     with caplog.at_level("INFO", "bsmgen"):
         at_500("e- e+ > Z0 h0, Z0 > vl vl~")
     assert "which are about 0.2 for Z0" in caplog.text
+
+
+def test_the_printed_ratio_of_a_rare_decay_to_four_particles_is_the_one_in_the_cross_section(caplog):
+    with caplog.at_level("INFO", "bsmgen"):
+        chain = cross_section("sm", "mu- mu+", 125, "mu- mu+ > h0, h0 > l+ l- l+ l-", precision=0.01)
+    printed = float(caplog.text.partition("which are about ")[2].split()[0])
+    assert printed == pytest.approx(chain / cross_section("sm", "mu- mu+", 125, "mu- mu+ > h0"), rel=0.08)
+
+
+GLUINO = {"name": "mssm", "masses": {"~g": 1000, "~chi_10": 100, "squark": 3000}}
+
+
+@pytest.mark.parametrize("by_hand", [False, True])
+def test_a_strong_decay_has_the_branching_ratio_of_its_table_unless_the_width_is_set(by_hand):
+    """The jets are quarks alone, though the model has a loop for ~g > g ~chi_10 that could radiate another gluon."""
+    (table,) = bsmgen.decay_tables({"model": GLUINO}, "~g")
+    ratio = sum(mode.br for mode in table.modes if len(mode.products) == 3 and 6 not in {p.pid for p in mode.products})
+    model, running = GLUINO | {"widths": {"~g": table.width} if by_hand else {}}, setup_of(GLUINO).model.running_alpha_s
+    ratio *= running(100) / running(1000) if by_hand else 1
+    made, decayed = (
+        cross_section(model, "g g", 3000, f"g g > ~g ~g{chain}", precision=0.003, scale=100)
+        for chain in ("", ", ~g > j j ~chi_10")
+    )
+    assert decayed == pytest.approx((IN_WINDOW * ratio) ** 2 * made, rel=0.015)

@@ -270,6 +270,7 @@ def test_a_chain_that_is_closed_says_so():
         ("p p", "p p > t tbar j", {}, "j: {pt_min"),
         ("p p", "p p > t tbar j", {"j": {"eta_max": 4}}, "j: {pt_min"),
         ("p p", "p p > Z0 j j QED<=1", JETS, "j j: {delta_r_min"),
+        ("p p", "p p > b bbar h0", {}, "or beams.flavours: 4"),
         ("p p", "p p > e- e+ j", JETS, "e. e.: {mass_min"),
         ("p p", "p p > e- e+", {"e-": {"eta_max": 2}}, "mass_min"),
         ("e- e+", "e- e+ > t tbar g", {}, "j: {pt_min"),

@@ -160,6 +160,7 @@ class _Builder:
             "has_chain": any(part.alternatives),
             "share": 1.0,
             "weight": sum(part.weights),
+            "alpha_s": part.alpha_s,
         }
         return row | self._products(part) | self._members(part) | self._offsets(part) | self._colours(part)
 

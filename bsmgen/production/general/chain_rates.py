@@ -13,6 +13,7 @@ from bsmgen.production.general.parts import Part
 
 _ABOVE_ALL = 1.1  # a stated width of higher order may lie a few per cent below the tree-level one
 _UNLIKE = 0.2  # of a table's branching ratio
+_RARE = 1e-3  # of the total width; a thousandth of this is the error that a rate may have
 _MOST_SHOWN = 6
 
 log = logging.getLogger(__name__)
@@ -51,7 +52,8 @@ def _rate_at_pole(catalogue: DecayCatalogue, parts: tuple[Part, ...]) -> float:
     parent = parts[0].family.members[0].incoming[0]
     routes = {Route(parent, part.amplitude.outgoing, effective=True): len(part.family.members) for part in parts}
     routes = {route: count for route, count in routes.items() if catalogue.channels.has_amplitude(route)}
-    return float(catalogue.channels.widths(list(routes), small=catalogue.width(parent)) @ list(routes.values()))
+    small = _RARE * catalogue.width(parent)
+    return float(catalogue.channels.widths(list(routes), small=small) @ list(routes.values()))
 
 
 def _surprise(ratio: float, stated: float) -> str | None:

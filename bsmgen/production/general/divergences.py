@@ -11,6 +11,7 @@ from bsmgen.phase_space.outline import Beams, Propagator, singles
 from bsmgen.production.general.limits import Limits
 from bsmgen.production.subprocesses import Subprocess
 
+_BOTTOM = 5
 _HADRONIC_SCALE = 1.0  # GeV; partons mean nothing below it
 # Of the energy. A smaller mass keeps an exchange or a pair from its pole only by what rounding would blur.
 _LIGHT_EXCHANGE, _LIGHT_PAIR = 1e-4, 1e-7
@@ -76,6 +77,8 @@ class DivergenceCheck:
             return
         if max(line.mass, emitted.mass) < light or (not line.mass and emitted.mass == beam.mass and self._has_hadrons):
             error = self._error(f"for {emitted} along a beam", f"{_name(emitted)}: {{pt_min: 20}}")
+            if self._has_hadrons and abs(beam.pid) == _BOTTOM:
+                raise InputError(f"{error}, or beams.flavours: 4 to leave out the b quarks in the beams")
             if is_gauge_quantum(exchanged) and exchanged.colour == 1:
                 raise InputError(f"{error}, or '/ {exchanged}' in the line to leave out its exchange")
             raise error

@@ -45,6 +45,7 @@ class Part:
     classes: tuple[int, ...]
     filter_classes: tuple[int, ...]
     keeps_spin: tuple[bool, ...]
+    alpha_s: float = 0.0  # of a decay that does not take the event's
     at_pole: "Part | None" = None
 
     @property
@@ -200,7 +201,17 @@ class PartPlanner:
         legs = list(zip(first.outgoing, first.decays, strict=True))
         filter_classes = tuple(0 if decays else self._filter.classes(particle) for particle, decays in legs)
         keeps_spin = tuple(not decays and is_analysed(self._plan, particle) for particle, decays in legs)
-        return Part(family, outline, weights, alternatives, classes, filter_classes, keeps_spin)
+        alpha_s = 0.0 if beams else self._alpha_s_of_decay(first.incoming[0])
+        return Part(family, outline, weights, alternatives, classes, filter_classes, keeps_spin, alpha_s)
+
+    def _alpha_s_of_decay(self, parent: Particle) -> float:
+        """That of the parent's decay table, so that branching ratios add up to 1.
+
+        Beside a width that is set by hand a decay takes the event's alpha_s, as it does in MadGraph.
+        """
+        running = self._plan.catalogue.model.running_alpha_s
+        is_by_hand = self._card.decays.widths == "file" or self._plan.catalogue.card_width(parent) is not None
+        return running(parent.mass) if running and not is_by_hand else 0.0
 
     def _topologies(self, family: Family) -> tuple[frozenset[Propagator], ...]:
         @cache

@@ -310,7 +310,8 @@ def square_trials(
         while visit >= 0:
             count = 0
             while visit >= 0 and count < LANES:
-                strong_ratio = sqrt(pool.trials[visit // settings.most_visits].alpha_s / settings.alpha_s)
+                alpha_s = tables.parts[index].alpha_s or pool.trials[visit // settings.most_visits].alpha_s
+                strong_ratio = sqrt(alpha_s / settings.alpha_s)
                 _load(space, tables.parts[index], pool, visit, strong_ratio, work, count, scratch.external)
                 scratch.lanes[count], visit, count = visit, scratch.following[visit], count + 1
             evaluate_row(amplitudes, index, work, count)

@@ -38,6 +38,7 @@ SETTINGS = record(
 # cascades need their spin. `offsets` has where each row (from `first_row`) and column starts within one colour.
 # `share` is a decay's probability among its alternatives. `weight` is the sum of its members' weights.
 # Each colour flow has a row of `tags` for every leg, and then for every resonance.
+# An `alpha_s` of 0 stands for the event's.
 PART = record(
     incoming="i4",
     products="i4",
@@ -58,6 +59,7 @@ PART = record(
     has_chain="?",
     share="f8",
     weight="f8",
+    alpha_s="f8",
 )
 
 # An outgoing leg. If a chain decays it, `first_part` and `end_part` are its alternatives. `stride` is that of its

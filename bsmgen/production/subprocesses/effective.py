@@ -3,6 +3,7 @@
 from collections.abc import Collection, Sequence
 from functools import cache
 
+from bsmgen.decays.overlaps import is_gauge_quantum
 from bsmgen.decays.table import codes
 from bsmgen.model.groups import GLUON
 from bsmgen.model.model import Model
@@ -28,8 +29,10 @@ class EffectiveVertices:
         if resonances:
             return [self._at_resonances(resonances)]
         if len(incoming) == 1:
-            is_radiative = any(leg.particle.spin == 3 and not leg.particle.mass for leg in outgoing)
-            return [self._all] if is_radiative else [frozenset(), self._all]
+            quanta = sum(is_gauge_quantum(leg.particle) for leg in outgoing)
+            if quanta > 1:  # as in ~g > g g ~chi_10, which only adds a shower's radiation to a two-body loop
+                return [frozenset()]
+            return [self._all] if quanta else [frozenset(), self._all]
         bosons = [leg.particle for leg in outgoing if leg.particle.mass and not leg.particle.is_fermion]
         if len(bosons) == 1 and len(outgoing) == 2:
             return [self._of_lone_boson(bosons[0], gluons_only=False)]

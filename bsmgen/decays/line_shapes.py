@@ -18,6 +18,7 @@ from bsmgen.model.particle import Particle
 
 _NARROWEST = 1e-12  # width over mass; the digits of a file cannot show a narrower line shape
 _LIGHTEST = 0.01  # of the pole mass; polarisation vectors grow without limit towards zero
+_HEAVIEST = 10.0  # times the pole mass; the cells of a wider window would be too coarse to draw from
 
 
 class Sweep(NamedTuple):
@@ -38,7 +39,7 @@ def line_width(plan: DecayPlan, particle: Particle) -> float:
 
 def window_ends(mass: float, width: float, window: float) -> tuple[float, float]:
     """The least and the greatest mass of a line shape, as distances from the pole."""
-    return max(-window * width, (_LIGHTEST - 1) * mass), window * width
+    return max(-window * width, (_LIGHTEST - 1) * mass), min(window * width, (_HEAVIEST - 1) * mass)
 
 
 def running_width(plan: DecayPlan, particle: Particle, masses: np.ndarray) -> np.ndarray:

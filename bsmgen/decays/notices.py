@@ -1,7 +1,7 @@
 """Telling the user of what a run's cascades do that the card did not ask for."""
 
 import logging
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 
 from bsmgen.decays.plan import DecayPlan
 from bsmgen.model.particle import Particle
@@ -12,15 +12,18 @@ _LAST_HIGGS_BOSON = 37  # PDG code
 log = logging.getLogger(__name__)
 
 
-def report_decays(plan: DecayPlan, produced: Iterable[Particle]) -> None:
-    """Warn of surprises in the cascades of the particles out of the hard processes. This builds all their tables."""
+def report_decays(plan: DecayPlan, produced: Iterable[Particle], direct: Collection[Particle] = ()) -> None:
+    """Warn of surprises in the cascades of the particles out of the hard processes. This builds all their tables.
+
+    Those that come `direct` from the collision, and not from a chain, have their own warning of a large width.
+    """
     produced, model = list(produced), plan.catalogue.model
     met = {model.by_pid.get(abs(particle.pid), particle) for particle in _reached(plan, produced)}
     for particle in sorted(filter(plan.may_decay, met), key=lambda particle: particle.pid):
-        is_produced = particle in produced or particle.anti in produced
+        is_direct = particle in direct or particle.anti in direct
         if not plan.decays(particle):
             _warn_of_stable(plan, particle)
-        elif not is_produced and (share := plan.catalogue.width(particle) / particle.mass) > _BROAD:
+        elif not is_direct and (share := plan.catalogue.width(particle) / particle.mass) > _BROAD:
             log.warning("the width of %s is %.2g of its mass, and rates here assume a narrow one", particle, share)
 
 

@@ -142,7 +142,7 @@ class Setup:
 
     def _report_cascades(self, production: Production) -> None:
         plan, sections = self.decay_plan, production.cross_sections.values
-        report_decays(plan, production.counts)
+        report_decays(plan, production.counts, {p for part in production.subprocesses for p in part.outgoing})
         warn_of_poor_rates(self.card, plan, self.collider, production.subprocesses, sections)
         limited = [particle for particle in production.counts if plan.share(particle) < 1]
         if not limited:

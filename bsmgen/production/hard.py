@@ -18,7 +18,7 @@ from bsmgen.production.collisions import Collisions
 from bsmgen.production.cuts import CutTables
 from bsmgen.production.general.early_filter import undecayed
 from bsmgen.production.general.model_points import ModelPoints
-from bsmgen.production.general.parts import Selectors
+from bsmgen.production.general.parts import SOFTEST_PARTONS, Selectors
 from bsmgen.production.general.production import GeneralPlan
 from bsmgen.production.general.sampler import GeneralSampler
 from bsmgen.production.general.tables import GeneralTables
@@ -136,9 +136,19 @@ def plan_production(
         warn_of_cut_parts(card, collider, general.parts)
     plan.warn_of_unused_limits()
     if not planned.subprocesses:
-        causes = "the cuts, the filter or the decay modes" if early_filter else "the cuts or the decay modes"
-        raise InputError(f"{card.where('processes')}: the cross section is zero: {causes} leave nothing")
+        cause = _why_nothing(card, collider, subprocesses, bool(early_filter))
+        raise InputError(f"{card.where('processes')}: the cross section is zero: {cause}")
     return planned
+
+
+def _why_nothing(card: Card, collider: Collider, subprocesses: Sequence[Subprocess], is_filtered: bool) -> str:
+    lone = [subprocess.outgoing[0] for subprocess in subprocesses if len(subprocess.outgoing) == 1]
+    if lone and collider.pdf and lone[0].mass < SOFTEST_PARTONS:
+        return f"parton densities cannot make a lone {lone[0]} below {SOFTEST_PARTONS:g} GeV; let it recoil on a jet"
+    cause = f"the cuts{', the filter' * is_filtered} or the decay modes leave nothing"
+    if lone and card.cuts:
+        cause += f". A lone {lone[0]} has no transverse momentum; to cut on its decay products, use `filter`"
+    return cause
 
 
 def run_precision(subprocesses: Sequence[Subprocess]) -> float:

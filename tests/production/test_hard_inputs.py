@@ -97,3 +97,18 @@ def test_each_of_a_million_events_with_four_particles_at_100_tev():
 def test_a_broad_lone_resonance_gets_a_warning_where_it_is_made_at_its_pole(caplog, beams, energy, process, warns):
     Setup(card({**SM, "widths": {"Z0": 20}}, beams, energy, f"{process} > Z0")).prepare(0.02)
     assert ("the width of Z0 is 22% of its mass" in caplog.text) == warns
+
+
+def test_widths_far_above_the_masses_get_warnings_and_do_not_stall_the_run(caplog):
+    model = {"name": "sm", "widths": {"Z0": 1e6, "t": 1e6, "W+": 1e6}}
+    Events(card(model, "e- e+", 500, "e- e+ > t tbar, t > W+ b, tbar > W- bbar"), 100).check()
+    assert "the width of t is above its mass" in caplog.text
+    assert "the width of W+ is 1.2e+04 of its mass" in caplog.text
+
+
+@pytest.mark.parametrize(
+    "mass, cuts, cause", [(0.5, {}, "cannot make a lone Zp below 1 GeV"), (500, {"pt_min": 20}, "no transverse mom")]
+)
+def test_a_lone_particle_that_cannot_be_made_says_why(mass, cuts, cause):
+    with pytest.raises(bsmgen.InputError, match=cause):
+        rate({"name": "zprime", "masses": {"Zp": mass}}, "p p", 13600, "p p > Zp", cuts=cuts, **UNDECAYED)

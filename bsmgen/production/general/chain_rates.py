@@ -21,13 +21,16 @@ log = logging.getLogger(__name__)
 
 def report_chain_ratios(card: Card, catalogue: DecayCatalogue, chains: Iterable[tuple[Part, ...]]) -> None:
     """Each of the `chains` has the alternative decays of one particle."""
-    warned, shown = set(), []
+    warned, too_broad, shown = set(), set(), []
     for parts in chains:
         first = parts[0].family.members[0]
         parent, rate = first.incoming[0], _rate_at_pole(catalogue, parts)
         if not rate:
             continue
         total = catalogue.width(parent)
+        if total > parent.mass and parent not in too_broad:
+            too_broad.add(parent)
+            log.warning("the width of %s is above its mass, so its couplings are not perturbative", parent)
         if _has_all_diagrams(first.line) and f"{rate / total:.2g}" != "1":
             shown.append(f"{rate / total:.2g} for {parent}")
         surprise = _surprise(rate / total, _stated_ratio(card, catalogue, parent, parts))

@@ -27,7 +27,7 @@ from bsmgen.production.subprocesses import Family, Subprocess, families
 
 _MOST_TOPOLOGIES = 3000
 _SLACK = 1e-12  # of a mass. A window's ends may round to its pole, so only the maps take them exactly.
-_SOFTEST_PARTONS = 1.0  # GeV; partons mean nothing below this mass
+SOFTEST_PARTONS = 1.0  # GeV; partons mean nothing below this mass
 
 
 @dataclass(frozen=True, eq=False)
@@ -237,7 +237,7 @@ class PartPlanner:
         demands = [demands_on(first, self._filter)] if self._filter.cuts else []
         if len(first.incoming) == 1:
             return Limits(subjects, demands, 0.0, energy, is_collision=False)
-        least = max(sum(particle.mass for particle in first.incoming), _SOFTEST_PARTONS * bool(self._collider.pdf))
+        least = max(sum(particle.mass for particle in first.incoming), SOFTEST_PARTONS * bool(self._collider.pdf))
         return Limits(subjects, [Demands(self._selector.tables, classes), *demands], least, energy, is_collision=True)
 
     def _mass_range(self, particle: Particle, product: Product, decays: tuple[Part, ...]) -> tuple[float, float]:

@@ -8,6 +8,7 @@ import numpy as np
 
 from bsmgen.decays.line_shapes import line_width
 from bsmgen.decays.plan import DecayPlan
+from bsmgen.decays.table import threshold
 from bsmgen.inputs.settings.card import Card
 from bsmgen.model.particle import Particle
 from bsmgen.production.beams import Collider
@@ -39,6 +40,8 @@ def warn_of_poor_rates(
         elif not is_lone and 0 < gap < _NEAR * sum(width for _, width in widths):
             broad = [(particle, width) for particle, width in widths if width > _MINOR_SHARE * gap]
             cause = f"{subprocess.head} is only {gap:.3g} GeV above its threshold"
+        elif near := [(particle, width) for particle, width in widths if _is_near_its_threshold(plan, particle, width)]:
+            broad, cause = near, f"{near[0][0]} is within a few widths of the threshold of its allowed decays"
         else:
             continue
         warned.add(subprocess.line_number)
@@ -49,6 +52,13 @@ def warn_of_poor_rates(
             cause,
             _chain(plan, subprocess, [particle for particle, _ in broad]),
         )
+
+
+def _is_near_its_threshold(plan: DecayPlan, particle: Particle, width: float) -> bool:
+    """Whether the card keeps only modes whose rate changes quickly across the particle's line shape."""
+    if not width or plan.share(particle) == 1:
+        return False
+    return all(particle.mass - threshold(route.products) < _NEAR * width for route, _ in plan.options(particle))
 
 
 def _chain(plan: DecayPlan, subprocess: Subprocess, particles: Sequence[Particle]) -> str:

@@ -134,3 +134,15 @@ def test_a_strong_decay_has_the_branching_ratio_of_its_table_unless_the_width_is
         for chain in ("", ", ~g > j j ~chi_10")
     )
     assert decayed == pytest.approx((IN_WINDOW * ratio) ** 2 * made, rel=0.015)
+
+
+@pytest.mark.parametrize("mass, warns", [(0.2, True), (1.5, True), (3, False)])
+def test_a_chain_that_ends_in_soft_quarks_gets_a_warning(mass, warns, caplog):
+    model = {"name": "zprime", "masses": {"Zp": mass}}
+    cross_section(model, "e- e+", mass, "e- e+ > Zp, Zp > j j", precision=0.1)
+    assert caplog.text.count("makes free partons") == warns
+
+
+def test_a_meson_in_a_chain_is_pointed_to_the_modes():
+    with pytest.raises(bsmgen.InputError, match=r"cannot name the meson pi-; .* decays\.modes"):
+        at_500("e- e+ > tau+ tau-, tau- > pi- nu_tau")

@@ -112,3 +112,10 @@ def test_widths_far_above_the_masses_get_warnings_and_do_not_stall_the_run(caplo
 def test_a_lone_particle_that_cannot_be_made_says_why(mass, cuts, cause):
     with pytest.raises(bsmgen.InputError, match=cause):
         rate({"name": "zprime", "masses": {"Zp": mass}}, "p p", 13600, "p p > Zp", cuts=cuts, **UNDECAYED)
+
+
+@pytest.mark.parametrize("mass, warns", [(346, True), (600, False)])
+def test_a_mode_that_has_only_just_opened_gets_a_warning(caplog, mass, warns):
+    model = {"name": "zprime", "masses": {"Zp": mass}}
+    rate(model, "p p", 13600, "u ubar > Zp", decays={"modes": ["Zp > t tbar"]}, precision=0.1)
+    assert ("as in 'u ubar > Zp, Zp > t tbar'" in caplog.text) == warns

@@ -1,15 +1,17 @@
 """The branching ratios that a run's chains include, with a warning where the card leads one to expect others."""
 
 import logging
-from collections.abc import Iterable
+from collections.abc import Sequence
 
 from bsmgen.decays.catalogue import DecayCatalogue
 from bsmgen.decays.from_file import file_entry
 from bsmgen.decays.table import Route, codes
+from bsmgen.decays.thresholds import PERTURBATIVE_MASS, is_quark_level_estimate
 from bsmgen.inputs.process_line import ProcessLine
 from bsmgen.inputs.settings.card import Card
 from bsmgen.model.particle import Particle
 from bsmgen.production.general.parts import Part
+from bsmgen.production.subprocesses import Subprocess
 
 _ABOVE_ALL = 1.1  # a stated width of higher order may lie a few per cent below the tree-level one
 _UNLIKE = 0.2  # of a table's branching ratio
@@ -19,18 +21,16 @@ _MOST_SHOWN = 6
 log = logging.getLogger(__name__)
 
 
-def report_chain_ratios(card: Card, catalogue: DecayCatalogue, chains: Iterable[tuple[Part, ...]]) -> None:
+def report_chain_ratios(card: Card, catalogue: DecayCatalogue, chains: Sequence[tuple[Part, ...]]) -> None:
     """Each of the `chains` has the alternative decays of one particle."""
-    warned, too_broad, shown = set(), set(), []
+    warned, shown = set(), []
+    _warn_of_nonperturbative(catalogue, [part.family.members[0] for parts in chains for part in parts])
     for parts in chains:
         first = parts[0].family.members[0]
         parent, rate = first.incoming[0], _rate_at_pole(catalogue, parts)
         if not rate:
             continue
         total = catalogue.width(parent)
-        if total > parent.mass and parent not in too_broad:
-            too_broad.add(parent)
-            log.warning("the width of %s is above its mass, so its couplings are not perturbative", parent)
         if _has_all_diagrams(first.line) and f"{rate / total:.2g}" != "1":
             shown.append(f"{rate / total:.2g} for {parent}")
         surprise = _surprise(rate / total, _stated_ratio(card, catalogue, parent, parts))
@@ -44,6 +44,25 @@ def report_chain_ratios(card: Card, catalogue: DecayCatalogue, chains: Iterable[
     if shown := list(dict.fromkeys(shown)):
         ratios = ", ".join(shown[:_MOST_SHOWN]) + ", ..." * (len(shown) > _MOST_SHOWN)
         log.info("the cross section includes the branching ratios of the chain's decays, which are about %s", ratios)
+
+
+def _warn_of_nonperturbative(catalogue: DecayCatalogue, decays: Sequence[Subprocess]) -> None:
+    warnings: dict[tuple[int, str], str] = {}
+    for decay in decays:
+        (parent,) = decay.incoming
+        if catalogue.width(parent) > parent.mass:
+            cause = f"the width of {parent} is above its mass, so its couplings are not perturbative"
+            warnings.setdefault((abs(parent.pid), "width"), cause)
+        route = Route(parent, decay.outgoing, effective=True)
+        if is_quark_level_estimate(route, catalogue.channels.internal_particles(route)):
+            cause = (
+                f"{decay.line.where}: {decay.head} makes free partons with less than {PERTURBATIVE_MASS:g} GeV between "
+                "them, where there are only mesons. Leave this decay out of the line, so that it follows its decay "
+                "table, and choose among its modes with decays.modes"
+            )
+            warnings.setdefault((abs(parent.pid), "partons"), cause)
+    for warning in warnings.values():
+        log.warning("%s", warning)
 
 
 def _has_all_diagrams(decay: ProcessLine) -> bool:

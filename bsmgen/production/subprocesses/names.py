@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterable, Mapping
 
 from bsmgen.amplitudes.diagram_orders import Limits
 from bsmgen.amplitudes.orders import WEIGHTED
+from bsmgen.decays.hadrons import MESONS
 from bsmgen.errors import InputError, suggestion
 from bsmgen.inputs.process_line import ANY_ORDER, MOST_OUTGOING, LegWord, ProcessLine, Word, narrow
 from bsmgen.model.groups import Groups
@@ -22,6 +23,12 @@ _ALPHAS = {"aS": "QCD", "aEW": "QED"}  # powers of alpha in the squared amplitud
 def check_names(model: Model, groups: Groups, line: ProcessLine) -> None:
     """Refuse a line that names a particle, a helicity or a coupling order which the model lacks."""
     for part in line.parts():
+        for word in part.outgoing:
+            if word.text not in groups and any(word.text == meson.name for meson in MESONS.values()):
+                raise InputError(
+                    f"{word.where}: a process line cannot name the meson {word.text}; leave this decay out of the "
+                    "line, and list it under decays.modes"
+                )
         incoming_slots(groups, part)
         outgoing_slots(groups, part)
         written_choice(model, groups, part)

@@ -83,12 +83,14 @@ GLUINOS_AND_JETS = SPS1A | {"processes": ["p p > ~g ~g j j $$ squark QED=0"], "c
 FOUR_OUT = {"model": "sm", "beams": LHC, "processes": ["p p > t tbar j j QED=0"], "cuts": JETS}
 SCANS = {
     "gluino pairs at SPS 1a": (SPS1A | {"processes": STRONG[:1]}, "model.masses.~g"),
-    "stop pairs in a simplified model": (
-        {"model": {"name": "mssm", "masses": {"~chi_10": 200}}, "beams": LHC, "processes": ["p p > ~t_1 ~t_1bar"]},
-        "model.masses.~t_1",
-    ),
     "squarks and gluinos at SPS 1a": (SPS1A, "model.masses.~g"),
 }
+
+
+class Run(NamedTuple):
+    name: str
+    jobs: int = 1
+    event_format: str = "hepmc3"
 
 
 class Usage(NamedTuple):
@@ -127,12 +129,16 @@ def prepared(name: str) -> Path:
     return path
 
 
-def rate(name: str, events: int = 400_000, jobs: int = 1, event_format: str = "hepmc3") -> float:
-    """Events a second with their text written, between a short and a long run."""
-    options = ("run", prepared(name), "--output", "-", "--set", f"format={event_format}", "--jobs", jobs, "--events")
-    pairs = [[command(*options, count, cores=jobs).seconds for count in (1000, 1000 + events)] for _ in range(REPEATS)]
-    short, long = map(min, zip(*pairs, strict=True))
-    return events / (long - short)
+def rates_of(*runs: Run, events: int = 400_000) -> list[float]:
+    """Events a second with their text written, between a short and a long run. The runs take turns."""
+
+    def seconds(run: Run, count: int) -> float:
+        options = ("--set", f"format={run.event_format}", "--jobs", run.jobs, "--events", count)
+        return command("run", prepared(run.name), "--output", "-", *options, cores=run.jobs).seconds
+
+    times = [[(seconds(run, 1000), seconds(run, 1000 + events)) for run in runs] for _ in range(REPEATS)]
+    short, long = np.min(times, axis=0).T
+    return (events / (long - short)).tolist()
 
 
 def started_pythia(name: str) -> Any:
@@ -171,17 +177,14 @@ def pythia_start(name: str) -> float:
 
 def rates() -> None:
     command("decays", "--slha", "sps1a.slha", "--output", "tables.slha", "--force")
-    ours = {}
-    for name in CARDS:
-        ours[name] = value = rate(name)
+    *found, as_hepmc2 = rates_of(*map(Run, CARDS), Run("susy", event_format="hepmc2"))
+    for name, value in zip(CARDS, found, strict=True):
         if name in PYTHIA:
             theirs = pythia_rate(name)
             print(f"{name}: {value:.0f} events/s, Pythia {theirs:.0f}/s, ratio {value / theirs:.1f}")
         else:
-            print(f"{name}: {value:.0f} events/s, {value / ours['susy']:.2f} of the susy rate")
-    in_turn = [[rate("susy", event_format=name) for name in ("hepmc3", "hepmc2")] for _ in range(2)]
-    newer, older = map(max, zip(*in_turn, strict=True))
-    print(f"HepMC2 takes {newer / older:.2f} times as long as HepMC3")
+            print(f"{name}: {value:.0f} events/s")
+    print(f"HepMC2 takes {found[0] / as_hepmc2:.2f} times as long as HepMC3")
 
 
 def amplitudes() -> None:
@@ -202,9 +205,9 @@ def scans() -> None:
     for name, (card, key) in SCANS.items():
         few, many = (
             fastest("scan", saved(card), "--vary", f"{key}=700:900:{points}", "--output", "scan.csv", "--force")
-            for points in (2, 8)
+            for points in (2, 22)
         )
-        print(f"a point of a scan of {name}: {(many - few) / 6:.2f} s")
+        print(f"a point of a scan of {name}: {(many - few) / 20:.2f} s")
 
 
 def start_up() -> None:
@@ -232,7 +235,8 @@ def memory() -> None:
 
 
 def jobs() -> None:
-    print(f"--jobs 2: {rate('susy', 10**6, jobs=2) / rate('susy', 10**6):.2f} times one job")
+    one, two = rates_of(Run("susy"), Run("susy", jobs=2), events=10**6)
+    print(f"--jobs 2: {two / one:.2f} times one job")
     digests = set()
     for count in (1, 2):
         command(

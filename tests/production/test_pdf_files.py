@@ -25,7 +25,8 @@ def test_set_by_name_folder_and_member(tmp_path):
     folder = write_set(tmp_path / "sets")
     central = load_pdf("Toy", tmp_path, "card")
     assert (central.name, central.member, central.member_count, central.error_type) == ("Toy", 0, 3, "replicas")
-    assert (central.flavours, central.q_min, central.x_min) == ((-2, -1, 1, 2, 21), 1.3, 1e-5)
+    assert central.flavours == (-2, -1, 1, 2, 21)
+    assert np.exp([central.grid.log_q2[0], central.grid.log_x[0]]) == pytest.approx([1.3**2, 1e-5], rel=1e-12)
     others = [load_pdf(spec, tmp_path, "card") for spec in ("Toy/2", "sets/Toy/2", f"{folder}/0002")]
     for pdf in [*others, pickle.loads(pickle.dumps(central)).sibling(2)]:
         assert pdf.lhapdf_id == 990002

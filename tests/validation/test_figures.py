@@ -96,7 +96,7 @@ def test_command_fails_on_a_wrong_figure_and_needs_no_matplotlib(validate, monke
     result = validate()
     assert result.exit_code == 1
     assert "FAILED" in result.stdout
-    assert "bsmgen[plot]" in result.stderr
+    assert "pip install matplotlib" in result.stderr
     assert not list(tmp_path.iterdir())
 
 

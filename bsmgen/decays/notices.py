@@ -27,6 +27,11 @@ def report_decays(plan: DecayPlan, produced: Iterable[Particle], direct: Collect
             log.warning("the width of %s is %.2g of its mass, and rates here assume a narrow one", particle, share)
 
 
+def warn_if_not_perturbative(particle: Particle, width: float) -> None:
+    if width > particle.mass:
+        log.warning("the width of %s is above its mass, so its couplings are not perturbative", particle)
+
+
 def _reached(plan: DecayPlan, produced: list[Particle]) -> Iterator[Particle]:
     seen, pending = set(produced), list(produced)
     while pending:

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from bsmgen.amplitudes.ragged import ranges, starts_of
 from bsmgen.compiled.records import table
 from bsmgen.phase_space import tables
 from bsmgen.phase_space.outline import Outline
@@ -88,9 +89,8 @@ class Space:
         channels = self.tables.channels[kept]
         channels["share"], cumulative = normalised(shares, self._owners)
         counts = channels["end_axis"] - channels["first_axis"]
-        firsts = np.cumsum(counts) - counts
-        axes = np.arange(counts.sum()) + np.repeat(channels["first_axis"] - firsts, counts)
-        channels["first_axis"], channels["end_axis"] = firsts, firsts + counts
+        axes = ranges(channels["first_axis"], counts)
+        channels["first_axis"], channels["end_axis"] = starts_of(counts), np.cumsum(counts)
         self._is_flat = self._is_flat[axes]
         knots = Knots(*(array[axes] for array in self.tables.knots))
         self.tables = self.tables._replace(channels=channels, cumulative=cumulative, knots=knots)

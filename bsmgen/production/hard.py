@@ -17,8 +17,9 @@ from bsmgen.production.beams import Collider
 from bsmgen.production.collisions import Collisions
 from bsmgen.production.cuts import CutTables
 from bsmgen.production.general.early_filter import undecayed
+from bsmgen.production.general.limits import HADRONIC_SCALE
 from bsmgen.production.general.model_points import ModelPoints
-from bsmgen.production.general.parts import SOFTEST_PARTONS, Selectors
+from bsmgen.production.general.parts import Selectors
 from bsmgen.production.general.production import GeneralPlan
 from bsmgen.production.general.sampler import GeneralSampler
 from bsmgen.production.general.tables import GeneralTables
@@ -143,8 +144,8 @@ def plan_production(
 
 def _why_nothing(card: Card, collider: Collider, subprocesses: Sequence[Subprocess], is_filtered: bool) -> str:
     lone = [subprocess.outgoing[0] for subprocess in subprocesses if len(subprocess.outgoing) == 1]
-    if lone and collider.pdf and lone[0].mass < SOFTEST_PARTONS:
-        return f"parton densities cannot make a lone {lone[0]} below {SOFTEST_PARTONS:g} GeV; let it recoil on a jet"
+    if lone and collider.pdf and lone[0].mass < HADRONIC_SCALE:
+        return f"parton densities cannot make a lone {lone[0]} below {HADRONIC_SCALE:g} GeV; let it recoil on a jet"
     cause = f"the cuts{', the filter' * is_filtered} or the decay modes leave nothing"
     if lone and card.cuts:
         cause += f". A lone {lone[0]} has no transverse momentum; to cut on its decay products, use `filter`"

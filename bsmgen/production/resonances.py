@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from math import hypot, sqrt
 
+from bsmgen.decays.notices import warn_if_not_perturbative
 from bsmgen.decays.plan import DecayPlan
 from bsmgen.decays.table import threshold
 from bsmgen.errors import InputError
@@ -48,8 +49,7 @@ def report_resonances(card: Card, plan: DecayPlan, collider: Collider, subproces
                 f"which is far beyond the {sqrt(collider.s):.6g} GeV of the beams; masses are in GeV"
             )
         table = plan.catalogue.table(resonance)
-        if table.width > resonance.mass:
-            log.warning("the width of %s is above its mass, so its couplings are not perturbative", resonance)
+        warn_if_not_perturbative(resonance, table.width)
         many_body = sum(mode.br for mode in table.modes if len(mode.products) > 2)
         lines = [part.line for part in subprocesses if resonance in part.resonances]
         if many_body > _MINOR_SHARE and any(word.text.lower() == ANY for line in lines for word in line.outgoing):
@@ -73,7 +73,7 @@ def warn_of_cut_parts(card: Card, collider: Collider, parts: Sequence[Part]) -> 
     keeps_peak: dict[Particle, bool] = defaultdict(bool)
     for part in parts:
         first, outline = part.family.members[0], part.outline
-        for legs, particle in first.found.s_channels:
+        for legs, particle in first.found.s_channels if first.required else ():
             products = [product for leg, product in enumerate(first.outgoing, 2) if legs >> leg & 1]
             room = sqrt(collider.s) - threshold(first.outgoing) + threshold(products)
             if particle in first.required and threshold(products) < particle.mass < room:

@@ -6,19 +6,10 @@ import pytest
 import bsmgen
 from bsmgen.events.batch import EXCESS_UNIT
 from bsmgen.jobs.preparation import Setup
-from support.events import SIGMAS, Events, card, cosine, mass
+from support.events import Events, card, cosine, mass, rate, same
 
 SM = {"name": "sm", "couplings": "tree"}
 UNDECAYED = {"decays": {"particles": "none"}}
-
-
-def rate(*arguments, precision=0.005, **keys):
-    result = bsmgen.cross_sections(card(*arguments, **keys), precision)
-    return np.array([result.cross_section_pb, result.error_pb])
-
-
-def same(first, second):
-    return abs(first[0] - second[0]) <= SIGMAS * np.hypot(first[1], second[1])
 
 
 def test_three_bodies_rise_from_their_threshold_as_the_square_of_the_spare_energy():

@@ -15,21 +15,12 @@ from bsmgen.jobs.preparation import Setup
 from bsmgen.production.general import surveys
 from bsmgen.production.general.tables import GeneralTables
 from bsmgen.sampling.random import seed_key
-from support.events import SIGMAS, Events, agrees, card, cosine, direction, mass, seen_from
+from support.events import SIGMAS, Events, agrees, card, cosine, direction, mass, rate, same, seen_from
 
 PICOBARN = 0.3893793721e9
 SM = {"name": "sm", "couplings": "tree"}
 UNDECAYED = {"decays": {"particles": "none"}}
 JETS = {"j": {"pt_min": 30, "eta_max": 4.5}}
-
-
-def rate(*arguments, precision=0.003, **keys):
-    result = bsmgen.cross_sections(card(*arguments, **keys), precision)
-    return result.cross_section_pb, result.error_pb
-
-
-def same(first, second, factor=1.0):
-    return abs(first[0] - factor * second[0]) <= SIGMAS * np.hypot(first[1], factor * second[1])
 
 
 def partial_width(model, parent, *products):

@@ -26,6 +26,17 @@ def cross_section(*arguments, precision=1e-3, **keys):
     return bsmgen.cross_sections(card(*arguments, **keys), precision).cross_section_pb
 
 
+def rate(*arguments, precision=0.003, **keys):
+    """The cross section and its error."""
+    result = bsmgen.cross_sections(card(*arguments, **keys), precision)
+    return np.array([result.cross_section_pb, result.error_pb])
+
+
+def same(first, second, factor=1.0):
+    """Whether one `rate` is `factor` times another, within their errors."""
+    return abs(first[0] - factor * second[0]) <= SIGMAS * np.hypot(first[1], factor * second[1])
+
+
 def agrees(values, expected, error=0.0):
     """Whether the mean of the values is `expected`, which may have an `error` of its own."""
     return abs(np.mean(values) - expected) < SIGMAS * np.hypot(np.std(values) / np.sqrt(len(values)), error)

@@ -1,10 +1,12 @@
 """The branching ratios that a run's chains include, with a warning where the card leads one to expect others."""
 
 import logging
+from collections import defaultdict
 from collections.abc import Sequence
 
 from bsmgen.decays.catalogue import DecayCatalogue
 from bsmgen.decays.from_file import file_entry
+from bsmgen.decays.notices import warn_if_not_perturbative
 from bsmgen.decays.table import Route, codes
 from bsmgen.decays.thresholds import PERTURBATIVE_MASS, is_quark_level_estimate
 from bsmgen.inputs.process_line import ProcessLine
@@ -47,22 +49,25 @@ def report_chain_ratios(card: Card, catalogue: DecayCatalogue, chains: Sequence[
 
 
 def _warn_of_nonperturbative(catalogue: DecayCatalogue, decays: Sequence[Subprocess]) -> None:
-    warnings: dict[tuple[int, str], str] = {}
+    """Once for each parent and its antiparticle: of a width above the mass, and of partons too soft to be free."""
+    by_parent = defaultdict(list)
     for decay in decays:
-        (parent,) = decay.incoming
-        if catalogue.width(parent) > parent.mass:
-            cause = f"the width of {parent} is above its mass, so its couplings are not perturbative"
-            warnings.setdefault((abs(parent.pid), "width"), cause)
-        route = Route(parent, decay.outgoing, effective=True)
-        if is_quark_level_estimate(route, catalogue.channels.internal_particles(route)):
-            cause = (
-                f"{decay.line.where}: {decay.head} makes free partons with less than {PERTURBATIVE_MASS:g} GeV between "
-                "them, where there are only mesons. Leave this decay out of the line, so that it follows its decay "
-                "table, and choose among its modes with decays.modes"
+        by_parent[abs(decay.incoming[0].pid)].append(decay)
+    for own in by_parent.values():
+        (parent,) = own[0].incoming
+        warn_if_not_perturbative(parent, catalogue.width(parent))
+        if soft := next((decay for decay in own if _makes_soft_partons(catalogue, decay)), None):
+            log.warning(
+                "%s: %s makes free partons with less than %g GeV between them, where there are only mesons. Leave this "
+                "decay out of the line, so that it follows its decay table, and choose among its modes with "
+                "decays.modes",
+                *(soft.line.where, soft.head, PERTURBATIVE_MASS),
             )
-            warnings.setdefault((abs(parent.pid), "partons"), cause)
-    for warning in warnings.values():
-        log.warning("%s", warning)
+
+
+def _makes_soft_partons(catalogue: DecayCatalogue, decay: Subprocess) -> bool:
+    route = Route(decay.incoming[0], decay.outgoing, effective=True)
+    return is_quark_level_estimate(route, catalogue.channels.internal_particles(route))
 
 
 def _has_all_diagrams(decay: ProcessLine) -> bool:

@@ -8,11 +8,10 @@ from bsmgen.errors import InputError
 from bsmgen.model.groups import GLUON
 from bsmgen.model.particle import Particle
 from bsmgen.phase_space.outline import Beams, Propagator, singles
-from bsmgen.production.general.limits import Limits
+from bsmgen.production.general.limits import HADRONIC_SCALE, Limits
 from bsmgen.production.subprocesses import Subprocess
 
 _BOTTOM = 5
-_HADRONIC_SCALE = 1.0  # GeV; partons mean nothing below it
 # Of the energy. A smaller mass keeps an exchange or a pair from its pole only by what rounding would blur.
 _LIGHT_EXCHANGE, _LIGHT_PAIR = 1e-4, 1e-7
 
@@ -31,7 +30,7 @@ class DivergenceCheck:
     def __init__(self, subprocess: Subprocess, limits: Limits, beams: Beams | None, has_hadrons: bool) -> None:
         self._subprocess, self._limits, self._beams, self._has_hadrons = subprocess, limits, beams, has_hadrons
         self._energy = limits.most_mass[limits.whole]
-        self._least_cut = _HADRONIC_SCALE if has_hadrons else _LIGHT_PAIR * self._energy
+        self._least_cut = HADRONIC_SCALE if has_hadrons else _LIGHT_PAIR * self._energy
 
     def refuse(self, amplitude: Amplitude) -> None:
         lines = {(line.legs, line.particle, line.width): None for line in amplitude.propagators}
@@ -67,7 +66,7 @@ class DivergenceCheck:
     def _check_beside_beam(self, line: Propagator, exchanged: Particle, beam: Particle, legs: int) -> None:
         """The emission of one particle straight from a beam."""
         emitted = self._particle(legs)
-        light = _HADRONIC_SCALE if self._has_hadrons else _LIGHT_EXCHANGE * self._energy
+        light = HADRONIC_SCALE if self._has_hadrons else _LIGHT_EXCHANGE * self._energy
         if self._has_pt(legs):
             return
         if line.mass == beam.mass and self._may_be_soft(legs):
@@ -76,12 +75,15 @@ class DivergenceCheck:
         if has_angle and (not self._has_hadrons or self._limits.least_mass[self._limits.whole] > light):
             return
         if max(line.mass, emitted.mass) < light or (not line.mass and emitted.mass == beam.mass and self._has_hadrons):
-            error = self._error(f"for {emitted} along a beam", f"{_name(emitted)}: {{pt_min: 20}}")
-            if self._has_hadrons and abs(beam.pid) == _BOTTOM:
-                raise InputError(f"{error}, or beams.flavours: 4 to leave out the b quarks in the beams")
-            if is_gauge_quantum(exchanged) and exchanged.colour == 1:
-                raise InputError(f"{error}, or '/ {exchanged}' in the line to leave out its exchange")
-            raise error
+            cut = f"{_name(emitted)}: {{pt_min: 20}}"
+            raise self._error(f"for {emitted} along a beam", cut, self._other_cure(exchanged, beam))
+
+    def _other_cure(self, exchanged: Particle, beam: Particle) -> str:
+        if self._has_hadrons and abs(beam.pid) == _BOTTOM:
+            return ", or beams.flavours: 4 to leave out the b quarks in the beams"
+        if is_gauge_quantum(exchanged) and exchanged.colour == 1:
+            return f", or '/ {exchanged}' in the line to leave out its exchange"
+        return ""
 
     def _check_pair(self, line: Propagator) -> None:
         """The splitting of a line into two products."""
@@ -110,12 +112,12 @@ class DivergenceCheck:
                 f"{self._start()} at the mass of {particle}, which has no width; give it one in model.widths, "
                 f"or leave it out with '/ {particle}'"
             )
-        if self._has_hadrons and line.legs == self._limits.whole == 0b11 and max(least, line.mass) <= _HADRONIC_SCALE:
+        if self._has_hadrons and line.legs == self._limits.whole == 0b11 and max(least, line.mass) <= HADRONIC_SCALE:
             raise self._error("at low mass", "mass_min: 20")
 
-    def _error(self, where: str, cut: str) -> InputError:
+    def _error(self, where: str, cut: str, other_cure: str = "") -> InputError:
         if self._beams:
-            return InputError(f"{self._start()} {where}; it needs a cut such as cuts: {{{cut}}}")
+            return InputError(f"{self._start()} {where}; it needs a cut such as cuts: {{{cut}}}{other_cure}")
         return InputError(
             f"{self._start()} {where}, and cuts do not act on the products of a decay; leave out the diagram with "
             f"'/', or set decays.particles to none and give filter: {{{cut}}}"

@@ -21,13 +21,12 @@ from bsmgen.production.cuts import JET, MERGED_JET
 from bsmgen.production.environment import PICOBARN_GEV2
 from bsmgen.production.general.divergences import DivergenceCheck, seen_in_phase_space
 from bsmgen.production.general.early_filter import demands_on
-from bsmgen.production.general.limits import Demands, Limits, Subject
+from bsmgen.production.general.limits import HADRONIC_SCALE, Demands, Limits, Subject
 from bsmgen.production.selector import Selector
 from bsmgen.production.subprocesses import Family, Subprocess, families
 
 _MOST_TOPOLOGIES = 3000
 _SLACK = 1e-12  # of a mass. A window's ends may round to its pole, so only the maps take them exactly.
-SOFTEST_PARTONS = 1.0  # GeV; partons mean nothing below this mass
 
 
 @dataclass(frozen=True, eq=False)
@@ -237,7 +236,7 @@ class PartPlanner:
         demands = [demands_on(first, self._filter)] if self._filter.cuts else []
         if len(first.incoming) == 1:
             return Limits(subjects, demands, 0.0, energy, is_collision=False)
-        least = max(sum(particle.mass for particle in first.incoming), SOFTEST_PARTONS * bool(self._collider.pdf))
+        least = max(sum(particle.mass for particle in first.incoming), HADRONIC_SCALE * bool(self._collider.pdf))
         return Limits(subjects, [Demands(self._selector.tables, classes), *demands], least, energy, is_collision=True)
 
     def _mass_range(self, particle: Particle, product: Product, decays: tuple[Part, ...]) -> tuple[float, float]:

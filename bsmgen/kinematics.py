@@ -13,12 +13,16 @@ def dot(a: np.ndarray, b: np.ndarray) -> float:
 
 
 @inlined
+def triangle(mass: float, first: float, second: float) -> float:
+    """Kallen's function of the three squared masses; 0 if the decay is closed."""
+    spare = max(mass - first - second, 0.0)
+    return spare * (mass + first + second) * (mass - first + second) * (mass + first - second)
+
+
+@inlined
 def breakup_momentum(mass: float, first: float, second: float) -> float:
     """|p| of either product of a two-body decay at rest; 0 if the decay is closed."""
-    spare = mass - first - second
-    if spare <= 0:
-        return 0.0
-    return sqrt(spare * (mass + first + second) * (mass - first + second) * (mass + first - second)) / (2 * mass)
+    return sqrt(triangle(mass, first, second)) / (2 * mass) if mass - first > second else 0.0
 
 
 Vector = tuple[float, float, float, float]

@@ -82,8 +82,19 @@ def _binary(instruction: str) -> Any:
     return intrinsic(operation)
 
 
+def _extreme(comparison: str) -> Any:
+    def operation(_: Any, a: Any, b: Any) -> Any:
+        def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
+            return builder.select(builder.fcmp_ordered(comparison, *values), *values)
+
+        return _LANES(_LANES, _LANES), generate
+
+    return intrinsic(operation)
+
+
 load: Any = intrinsic(_load)
 store: Any = intrinsic(_store)
 spread: Any = intrinsic(_spread)
 multiply_add: Any = intrinsic(_multiply_add)
 add, subtract, multiply, divide = map(_binary, ("fadd", "fsub", "fmul", "fdiv"))
+minimum, maximum = map(_extreme, "<>")

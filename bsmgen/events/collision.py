@@ -83,7 +83,7 @@ def _draw_vertex(
         if not is_top:
             own = siblings[n - first]
             own.e, own.px, own.py, own.pz = carried(momentum_of(own), velocity, _AT_REST)
-    draw_masses(tables, siblings, energy, stack.areas, random)
+    draw_masses(tables, siblings, energy, stack.cells, random)
     fit_momenta(siblings, energy)
     for n in range(first, end):
         product, own = products[n], siblings[n - first]

@@ -166,7 +166,7 @@ def draw_decay(
 
     products = stack.products[depth][: channel.products + 1]
     _open_products(tables, parent, products, points.external[lane], random)
-    draw_masses(tables, products[1:], parent.mass, stack.areas, random)
+    draw_masses(tables, products[1:], parent.mass, stack.cells, random)
     fit_momenta(products[1:], parent.mass)
 
     level.leg, level.end_leg = 0, len(products)

@@ -7,7 +7,7 @@ import numpy as np
 from bsmgen.amplitudes.external import direction
 from bsmgen.amplitudes.tables import Record
 from bsmgen.compiled import inlined, routine
-from bsmgen.sampling.random import uniform
+from bsmgen.sampling.random import random_phase, uniform
 
 Quaternion = tuple[float, float, float, float]
 Vector = tuple[float, float, float, float]
@@ -16,21 +16,12 @@ _ROOT_RATIO = np.sqrt(np.arange(5)[:, None] / np.arange(5).clip(1))
 
 
 @inlined
-def point_in_disc(random: np.ndarray) -> tuple[float, float, float]:
-    """x, y and x^2 + y^2."""
-    while True:
-        x, y = 2 * uniform(random) - 1, 2 * uniform(random) - 1
-        if x * x + y * y < 1:
-            return x, y, x * x + y * y
-
-
-@inlined
 def random_rotation(random: np.ndarray) -> Quaternion:
-    """A uniform rotation, by Marsaglia's method (Ann. Math. Stat. 43, 645)."""
-    w, x, first = point_in_disc(random)
-    y, z, second = point_in_disc(random)
-    scale = sqrt((1 - first) / second)
-    return w, x, y * scale, z * scale
+    """A uniform rotation (Shoemake, Graphics Gems III, 124)."""
+    share = uniform(random)
+    first, second = sqrt(share), sqrt(1 - share)
+    one, other = random_phase(random), random_phase(random)
+    return first * one.real, first * one.imag, second * other.real, second * other.imag
 
 
 @inlined
@@ -73,8 +64,8 @@ def collision_frame(out: np.ndarray, rapidity: float, mirrored: bool, random: np
     set_identity(out)
     out[0, 0] = out[3, 3] = (boost + 1 / boost) / 2
     out[0, 3] = out[3, 0] = (boost - 1 / boost) / 2
-    a, b, length2 = point_in_disc(random)
-    a, b = a / sqrt(length2), b / sqrt(length2)
+    phase = random_phase(random)
+    a, b = phase.real, phase.imag
     rotate_frame(out, (0.0, a, b, 0.0) if mirrored else (a, 0.0, 0.0, b))
     for mu in (0, 3):  # keeps the partons exactly on the axis
         out[mu, 3] = out[3 - mu, 0] * (-1 if mirrored else 1)

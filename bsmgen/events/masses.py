@@ -11,9 +11,12 @@ import numpy as np
 
 from bsmgen.amplitudes.tables import Record
 from bsmgen.compiled import inlined, routine
+from bsmgen.compiled.lanes import LANES, add, divide, load, maximum, minimum, multiply, multiply_add, spread, store, subtract
 from bsmgen.events.tables import CELLS, MAX_TRIALS, CascadeTables
-from bsmgen.kinematics import breakup_momentum
+from bsmgen.kinematics import breakup_momentum, triangle
 from bsmgen.sampling.random import pick, uniform
+
+_CEILINGS, _AREAS = range(2)  # the rows of a product's `Stack.cells`
 
 
 @inlined
@@ -58,45 +61,63 @@ def choose_decay(tables: CascadeTables, product: Record, random: np.ndarray) -> 
 
 
 @inlined
-def _ceiling(nodes: np.ndarray, made: np.ndarray, decays: np.ndarray, cell: int) -> float:
-    """A bound on the line shape within a cell. The middle node is the pole."""
-    nearest = nodes[cell + 1] if cell < CELLS // 2 else nodes[cell]
-    return max(made[cell] * decays[cell], made[cell + 1] * decays[cell + 1]) / (1 + nearest * nearest)
+def _weigh_cells(tables: CascadeTables, product: Record, most: float, cells: np.ndarray) -> None:
+    """Bound the line shape in each cell, for masses from the product's least to `most`.
 
-
-@inlined
-def _weigh_cells(tables: CascadeTables, product: Record, most: float, areas: np.ndarray) -> None:
-    """Fill `areas` with the running area under the ceilings, for masses from the product's least to `most`."""
+    Each lane takes every LANES-th cell, and keeps its own running area under those ceilings.
+    """
     species, nodes = tables.species[product.species], tables.nodes[product.species]
     made, decays = tables.rates[product.rates], tables.rates[tables.layouts[product.channel].rates]
     product.low, product.high = _offset(species, product.least), _offset(species, most)
-    total = areas[0] = 0.0
-    for cell in range(CELLS):
-        span = min(nodes[cell + 1], product.high) - max(nodes[cell], product.low)
-        total += max(span, 0.0) * _ceiling(nodes, made, decays, cell)
-        areas[cell + 1] = total
+    total = spread(0.0)
+    for cell in range(0, CELLS, LANES):
+        left, right = load(nodes, cell), load(nodes, cell + 1)
+        left_rate = multiply(load(made, cell), load(decays, cell))
+        right_rate = multiply(load(made, cell + 1), load(decays, cell + 1))
+        nearest2 = minimum(multiply(left, left), multiply(right, right))  # the pole is a node
+        ceiling = divide(maximum(left_rate, right_rate), add(spread(1.0), nearest2))
+        span = subtract(minimum(right, spread(product.high)), maximum(left, spread(product.low)))
+        total = multiply_add(maximum(span, spread(0.0)), ceiling, total)
+        store(cells[_CEILINGS], cell, ceiling)
+        store(cells[_AREAS], cell, total)
 
 
 @inlined
-def _draw_mass(tables: CascadeTables, product: Record, areas: np.ndarray, random: np.ndarray) -> float:
+def _find_cell(areas: np.ndarray, share: float) -> tuple[int, float]:
+    """The cell in which this share of all lanes' area ends, and how much of that cell's area is left."""
+    totals, whole = areas[CELLS - LANES :], 0.0
+    for lane in range(LANES):
+        whole += totals[lane]
+    chosen, before, passed = 0, 0.0, 0.0
+    for lane in range(LANES - 1):
+        passed += totals[lane]
+        is_beyond = passed < share * whole
+        chosen, before = chosen + is_beyond, max(before, passed * is_beyond)
+    target, cell = share * whole - before, chosen
+    for earlier in range(0, CELLS - LANES, LANES):
+        cell += LANES * (areas[earlier + chosen] < target)
+    return cell, areas[cell] - target
+
+
+@inlined
+def _draw_mass(tables: CascadeTables, product: Record, cells: np.ndarray, random: np.ndarray) -> float:
     species, nodes = tables.species[product.species], tables.nodes[product.species]
     made, decays = tables.rates[product.rates], tables.rates[tables.layouts[product.channel].rates]
-    while areas[CELLS] > 0:
-        target, cell = areas[CELLS] * uniform(random), 0
-        for inner in range(1, CELLS):
-            cell += areas[inner] < target
-        ceiling = _ceiling(nodes, made, decays, cell)
-        offset = max(nodes[cell], product.low) + (target - areas[cell]) / ceiling
+    while True:
+        cell, area = _find_cell(cells[_AREAS], uniform(random))
+        if not cells[_AREAS, cell] > 0:
+            return species.mass  # rounding has left no room
+        ceiling, step = cells[_CEILINGS, cell], nodes[cell + 1] - nodes[cell]
+        offset = max(nodes[cell], product.low) + area / ceiling
         left, right = made[cell] * decays[cell], made[cell + 1] * decays[cell + 1]
-        rate = left + (right - left) * (offset - nodes[cell]) / (nodes[cell + 1] - nodes[cell])
-        if rate > (1 + offset * offset) * ceiling * uniform(random):
+        rate_times_step = left * step + (right - left) * (offset - nodes[cell])
+        if rate_times_step > (1 + offset * offset) * (ceiling * step * uniform(random)):
             return sqrt(species.mass * (species.mass + species.width * offset))
-    return species.mass  # rounding has left no room
 
 
 @inlined
 def draw_masses(
-    tables: CascadeTables, products: np.ndarray, energy: float, areas: np.ndarray, random: np.ndarray
+    tables: CascadeTables, products: np.ndarray, energy: float, cells: np.ndarray, random: np.ndarray
 ) -> None:
     """Draw the mass of each product that has a line shape, weighted by the phase space that is left of `energy`."""
     least, first = 0.0, -1
@@ -108,16 +129,16 @@ def draw_masses(
         return
     for n in range(first, len(products)):
         if products[n].has_line_shape:
-            _weigh_cells(tables, products[n], energy - least + products[n].least, areas[n])
-    leading = products[first]
-    largest = breakup_momentum(energy, leading.least, least - leading.least)
+            _weigh_cells(tables, products[n], energy - least + products[n].least, cells[n])
+    leading = products[first]  # the phase space is the root of `triangle`
+    largest = triangle(energy, leading.least, least - leading.least)
     for _ in range(MAX_TRIALS):
         total = 0.0
         for n in range(len(products)):
             if products[n].has_line_shape:
-                products[n].mass = _draw_mass(tables, products[n], areas[n], random)
+                products[n].mass = _draw_mass(tables, products[n], cells[n], random)
             total += products[n].mass
-        if breakup_momentum(energy, leading.mass, total - leading.mass) >= largest * uniform(random):
+        if triangle(energy, leading.mass, total - leading.mass) >= largest * uniform(random) ** 2:
             return
     raise RuntimeError("no masses were found for the products of a decay")
 

@@ -12,7 +12,7 @@ from bsmgen.sampling.grid import Regions
 
 MAX_STATES = 5
 MAX_TRIALS = 100_000_000  # of any rejection loop; far beyond the least efficient real case
-CELLS = 24  # of a line shape, half of them on either side of the pole
+CELLS = 24  # of a line shape, half of them on either side of the pole; a multiple of LANES
 
 _DECAY_TRIALS = 4  # points of a many-body decay that are evaluated together
 
@@ -113,7 +113,7 @@ class Stack(NamedTuple):
     wigner: np.ndarray
     vector: np.ndarray
     places: np.ndarray
-    areas: np.ndarray  # [product, CELLS + 1]
+    cells: np.ndarray  # [product, ceilings or areas, CELLS]
     weights: np.ndarray  # [trial point of a decay]
     siblings: np.ndarray
     rests: np.ndarray  # [particle of the collision]: its rest frame, seen from that of the collision
@@ -143,7 +143,7 @@ def new_stack(tables: CascadeTables, collisions: Collisions) -> Stack:
         wigner=np.zeros((MAX_STATES, MAX_STATES), complex),
         vector=np.zeros(MAX_STATES, complex),
         places=np.zeros(largest_tensor, np.int64),
-        areas=np.zeros((legs, CELLS + 1)),
+        cells=np.zeros((legs, 2, CELLS)),
         weights=np.zeros(min(_DECAY_TRIALS, LANES)),
         siblings=np.zeros(legs, PRODUCT),
         rests=np.zeros((legs, 4, 4)),

@@ -77,10 +77,10 @@ def _events(batch: EventBatch, info: RunInfo) -> memoryview:
 def _put_colours(at: int, record: np.ndarray) -> int:
     for i in range(len(record)):
         if record[i].colour:
-            at = put_text(put_digits(put_text(at, "\nA "), i + 1), " flow1")
+            at = put_text(put_integer(put_text(at, "\nA"), i + 1), " flow1")
             at = put_integer(at, widen(record[i].colour))
         if record[i].anticolour:
-            at = put_text(put_digits(put_text(at, "\nA "), i + 1), " flow2")
+            at = put_text(put_integer(put_text(at, "\nA"), i + 1), " flow2")
             at = put_integer(at, widen(record[i].anticolour))
     return at
 
@@ -102,7 +102,7 @@ def _put_tree(at: int, record: np.ndarray) -> int:
                 at, origin = put_text(put_digits(at, origin), "] @"), -vertex
                 for value in (parent.x, parent.y, parent.z, parent.ct):
                     at = put_number(at, value)
-        at = put_integer(put_digits(put_text(at, "\nP "), i + 1), origin)
+        at = put_integer(put_integer(put_text(at, "\nP"), i + 1), origin)
         at = put_integer(at, widen(particle.pid))
         for value in (particle.px, particle.py, particle.pz, particle.e, particle.mass):
             at = put_number(at, value)

@@ -29,6 +29,9 @@ _ZEROS = int.from_bytes(b"00000000", "little")
 _SPACE_MINUS = int.from_bytes(b" -", "little")
 _FOUR_DIGITS = (np.arange(10000)[:, None] // [1000, 100, 10, 1] % 10).astype(np.uint8).view("<u4").ravel()
 
+_SMALL = 1024  # whole numbers below this size are looked up with their space, and their length in the last byte
+_SMALL_TEXTS = np.array([int.from_bytes(b" %d" % n, "little") | len(b" %d" % n) << 56 for n in range(-_SMALL, _SMALL)])
+
 
 def _scale(exponent: int, boost: int) -> tuple[float, float]:
     """10^(11 - exponent) / 2^boost, as the nearest double and the remainder."""
@@ -54,6 +57,18 @@ _SCALES = np.array([_scale(exponent, _BOOST if exponent < _TINY_EXPONENT else 0)
 def number_text(value: float) -> str:
     """The same digits from Python, for text that is made once."""
     return f"{value:.{_DIGITS}g}"
+
+
+@inlined
+def _four_digits(value: int) -> int:
+    return int(np.int64(_FOUR_DIGITS[np.uint32(value)]))
+
+
+@inlined
+def _twelve_digits(value: int) -> tuple[int, int]:
+    """The first eight and the last four. Neither division waits for the other."""
+    four, eight = np.int64(np.uint64(value) // np.uint64(10**8)), np.int64(np.uint64(value) // np.uint64(10**4))
+    return _four_digits(four) | _four_digits(eight - 10**4 * four) << 32, _four_digits(value - 10**4 * eight)
 
 
 @inlined
@@ -83,12 +98,20 @@ def put_digits(at: int, value: int) -> int:
     return at + 8
 
 
+@routine
+def _put_large(at: int, value: int) -> int:
+    store_word(at, _SPACE_MINUS)  # the digits of a positive number overwrite the minus
+    return put_digits(at + 1 + (value < 0), abs(value))
+
+
 @inlined
 def put_integer(at: int, value: int) -> int:
     """A space and a whole number."""
-    store_word(at, _SPACE_MINUS)  # the digits of a positive number overwrite the minus
-    at, size = at + 1 + (value < 0), abs(value)
-    return _put_short(at, size) if size < 10**8 else put_digits(at, size)
+    if not -_SMALL <= value < _SMALL:
+        return _put_large(at, value)
+    text = _SMALL_TEXTS[np.uint32(value + _SMALL)]
+    store_word(at, text)
+    return at + int(text >> 56)
 
 
 @inlined
@@ -134,8 +157,7 @@ def put_number(at: int, value: float) -> int:
     store_word(at, _SPACE_MINUS)
     at += 1 + (value < 0)
     digits, exponent = _decimal(abs(value))
-    leading = int(np.int64(np.uint64(digits) // np.uint64(10000)))
-    head, tail = _eight_digits(leading), np.int64(_FOUR_DIGITS[np.uint32(digits - 10000 * leading)])
+    head, tail = _twelve_digits(digits)
     count = 16 - (leading_zeros(tail) >> 3) if tail else 8 - (leading_zeros(head) >> 3)
     head, tail = head | _ZEROS, tail | _ZEROS
     if -4 <= exponent < 0:

@@ -9,6 +9,8 @@ from bsmgen.compiled import inlined, routine
 
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 _MULTIPLIERS = (np.uint64(0xBF58476D1CE4E5B9), np.uint64(0x94D049BB133111EB))
+_SECTORS = 256
+_SECTOR_MIDDLES = np.exp(2j * np.pi * (np.arange(_SECTORS) + 0.5) / _SECTORS)
 
 
 def seed_key(seed: int) -> np.ndarray:
@@ -35,7 +37,7 @@ def start_stream(state: np.ndarray, key: np.ndarray, number: int) -> None:
         state[i] = scrambled(scrambled(key[i] + np.uint64(number) * _GOLDEN) ^ key[3 - i])
 
 
-@routine
+@inlined
 def uniform(state: np.ndarray) -> float:
     a, b, c, d = state[0], state[1], state[2], state[3]
     result = a + d
@@ -45,15 +47,25 @@ def uniform(state: np.ndarray) -> float:
     return unit_interval(result)
 
 
+@inlined
+def random_phase(state: np.ndarray) -> complex:
+    """exp(i phi) for a uniform phi: a sector from a table, and within it series that are exact to rounding."""
+    position = uniform(state) * _SECTORS
+    sector = np.uint32(position)
+    angle = (position - sector - 0.5) * (2 * np.pi / _SECTORS)
+    square = angle * angle
+    cos = 1 - square * (1 / 2 - square * (1 / 24 - square * (1 / 720)))
+    sin = angle * (1 - square * (1 / 6 - square * (1 / 120)))
+    return _SECTOR_MIDDLES[sector] * complex(cos, sin)  # type: ignore[no-any-return]
+
+
 @routine
 def pick(state: np.ndarray, cumulative: np.ndarray, first: int, end: int) -> int:
     """An index from `first` to `end` - 1, whose probabilities add up to 1 along `cumulative`."""
-    last = end - 1
-    target = uniform(state) if first < last else 0.0
-    while first < last:
-        middle = (first + last) >> 1
-        if cumulative[middle] < target:
-            first = middle + 1
-        else:
-            last = middle
+    count = end - first
+    target = uniform(state) if count > 1 else 0.0
+    while count > 1:  # a bisection without a branch, which the processor would guess wrong half of the time
+        half = count >> 1
+        first += half * (cumulative[first + half - 1] < target)
+        count -= half
     return first

@@ -27,7 +27,8 @@ def _hand_back(stack: Stack, depth: int, vector: np.ndarray) -> None:
     """Finish with a level's product at hand. What became of it polarises the products that follow."""
     level = stack.levels[depth]
     states = stack.products[depth, level.leg].states
-    if states > 1:
+    is_awaited = level.states * level.pending > states  # by the parent or by a later product
+    if states > 1 and is_awaited:
         absorb_product(stack.tensors[depth], level, vector, states)
 
 

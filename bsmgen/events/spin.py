@@ -42,6 +42,30 @@ def gather_tensor(tensor: np.ndarray, amplitudes: np.ndarray, first: int, legs: 
     return count
 
 
+@inlined
+def _product_density(
+    parents: int, states: int, later: int, out: np.ndarray, tensor: np.ndarray, density: np.ndarray
+) -> None:
+    for row in range(states):
+        for column in range(row + 1):
+            out[row, column] = 0
+    for rest in range(later):
+        for row in range(states):
+            for b in range(parents):
+                weighted = 0j
+                for a in range(parents):
+                    weighted += density[a, b] * tensor[(a * states + row) * later + rest]
+                for column in range(row + 1):
+                    out[row, column] += weighted * tensor[(b * states + column) * later + rest].conjugate()
+    trace = 0.0
+    for row in range(states):
+        trace += out[row, row].real
+    for row in range(states):
+        for column in range(row + 1):
+            element = _scaled(out[row, column], 1 / trace)
+            out[row, column], out[column, row] = element, element.conjugate()
+
+
 @routine
 def product_density(out: np.ndarray, tensor: np.ndarray, level: Record, density: np.ndarray, states: int) -> None:
     """The density matrix, of trace 1, of a level's next product, which has so many `states`.
@@ -49,23 +73,15 @@ def product_density(out: np.ndarray, tensor: np.ndarray, level: Record, density:
     It is the sum of density[a, b] tensor[a, row, rest] tensor[b, column, rest]* over the parent's states a and b, and
     over the states of the later products.
     """
-    later = level.pending // states
-    trace = 0.0
-    for row in range(states):
-        for column in range(row + 1):
-            out[row, column] = 0
-        for rest in range(later):
-            for b in range(level.states):
-                weighted = 0j
-                for a in range(level.states):
-                    weighted += density[a, b] * tensor[a * level.pending + row * later + rest]
-                for column in range(row + 1):
-                    out[row, column] += weighted * tensor[b * level.pending + column * later + rest].conjugate()
-        trace += out[row, row].real
-    for row in range(states):
-        for column in range(row + 1):
-            element = _scaled(out[row, column], 1 / trace)
-            out[row, column], out[column, row] = element, element.conjugate()
+    parents, later = level.states, level.pending // states
+    if (parents, states) == (1, 2):  # with constants for the usual spins, the compiler unrolls the loops
+        _product_density(1, 2, later, out, tensor, density)
+    elif (parents, states) == (2, 2):
+        _product_density(2, 2, later, out, tensor, density)
+    elif (parents, states) == (2, 3):
+        _product_density(2, 3, later, out, tensor, density)
+    else:
+        _product_density(parents, states, later, out, tensor, density)
 
 
 @routine
@@ -160,7 +176,7 @@ def orient_decay(
     The rate is a sum over the products' states, and the integral of each term is independent of the density matrix.
     So the caller has drawn one `term`, and the rotation comes from that alone.
     """
-    if level.states == 2:  # with a constant for the usual spins, the compiler unrolls every loop
+    if level.states == 2:  # constants, as in `product_density`
         return _orient(2, tensor, level.pending, term, density, wigner, vector, random)
     if level.states == 3:
         return _orient(3, tensor, level.pending, term, density, wigner, vector, random)

@@ -10,7 +10,6 @@ from bsmgen.sampling.sobol import MAX_DIMENSIONS, sobol_coordinate
 
 BINS = 32
 REPLICAS = 16  # independently scrambled copies of the point sequence, whose spread is the error
-MOMENT = 4  # grids flatten this moment of the weight, which favours unweighting over the variance
 
 
 class Regions(NamedTuple):
@@ -28,8 +27,7 @@ class Tally(NamedTuple):
     wanted: np.ndarray
     sums: np.ndarray  # [region, replica]
     largest: np.ndarray
-    moments: np.ndarray  # [axis, bin]
-    visits: np.ndarray  # [axis, bin]
+    peaks: np.ndarray  # [axis, bin]: the largest weight there
 
 
 class Trial(NamedTuple):
@@ -48,8 +46,7 @@ def flat_regions(dimensions: np.ndarray) -> Regions:
 
 def new_tally(regions: int, axes: int, salt: int) -> Tally:
     done, wanted = np.zeros((2, regions), np.int64)
-    moments, visits = np.zeros((2, axes, BINS))
-    return Tally(salt, done, wanted, np.zeros((regions, REPLICAS)), np.zeros(regions), moments, visits)
+    return Tally(salt, done, wanted, np.zeros((regions, REPLICAS)), np.zeros(regions), np.zeros((axes, BINS)))
 
 
 def new_trial() -> Trial:
@@ -91,5 +88,5 @@ def add_weight(tally: Tally, regions: Regions, region: int, number: int, weight:
     tally.largest[region] = max(tally.largest[region], weight)
     first = regions.rows[region]
     for axis in range(regions.rows[region + 1] - first):
-        tally.moments[first + axis, trial.bins[axis]] += weight**MOMENT
-        tally.visits[first + axis, trial.bins[axis]] += 1
+        peaks = tally.peaks[first + axis]
+        peaks[trial.bins[axis]] = max(peaks[trial.bins[axis]], weight)

@@ -2,11 +2,12 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from math import ceil
 
 import numpy as np
 
 from bsmgen.errors import InputError
-from bsmgen.sampling.grid import BINS, MOMENT, REPLICAS, Regions, Tally, flat_regions, new_tally
+from bsmgen.sampling.grid import BINS, REPLICAS, Regions, Tally, flat_regions, new_tally
 
 Survey = Callable[[Regions, Tally], None]
 
@@ -15,7 +16,8 @@ _MOST_POINTS = 1 << 25  # in one region
 _ADAPTATIONS = 4
 _TRUSTED_VISITS = 100  # to a bin; with fewer it is averaged with its neighbours, the more often the fewer they are
 _MOST_SMOOTHINGS = 12
-_LEAST_MOMENT = 1e-290  # a smaller one underflows when it is averaged
+_POWER = 4  # of the peaks when they are averaged, so that a high one is not lost among its neighbours
+_LARGEST_WEIGHT = 1e75  # far beyond any physical one, and far below those whose squares overflow
 _GRID_FLOOR = 0.1  # of the mean bin, so that no part of a region is starved
 
 
@@ -95,7 +97,7 @@ class Integrator:
             return False
         self._survey(self._regions, tally)
         tally.done[:] = tally.wanted
-        if not np.isfinite(tally.moments).all() or not np.isfinite(tally.sums).all():
+        if not (abs(tally.sums) < _LARGEST_WEIGHT).all():
             raise InputError("model: an amplitude overflows in part of its phase space; check the masses and couplings")
         return True
 
@@ -115,18 +117,19 @@ class Integrator:
         return np.where(self._dimensions > 0, variances, 0)
 
     def _refine(self) -> None:
-        """Move the edges so that every bin of an axis has the same moment of the weight."""
+        """Move the edges so that every bin of an axis has the same largest weight, which is best for unweighting."""
         tally, edges = self._tally, self._regions.edges
-        rows = np.flatnonzero(tally.moments.sum(axis=1) > _LEAST_MOMENT)
+        highest = tally.peaks.max(axis=1)
+        rows = np.flatnonzero(highest > 0)
         if not rows.size:
             return
-        visits = tally.visits[rows].mean(axis=1)
-        heights = (tally.moments / np.maximum(tally.visits, 1))[rows]
-        for smoothing in range(_MOST_SMOOTHINGS):
+        visits = np.repeat(tally.done, self._dimensions)[rows] / BINS
+        heights = (tally.peaks[rows] / highest[rows, None]) ** _POWER
+        for smoothing in range(min(ceil(_TRUSTED_VISITS / visits.min()), _MOST_SMOOTHINGS)):
             padded = np.hstack([heights[:, :1], heights, heights[:, -1:]])
             blend = np.clip(_TRUSTED_VISITS / visits - smoothing, 0, 1)[:, None] / 3
             heights = (1 - 2 * blend) * heights + blend * (padded[:, :-2] + padded[:, 2:])
-        heights **= 1 / MOMENT
+        heights **= 1 / _POWER
         heights += _GRID_FLOOR * heights.mean(axis=1, keepdims=True)
         cumulative = np.pad(heights.cumsum(axis=1) / heights.sum(axis=1, keepdims=True), ((0, 0), (1, 0)))
         apart = 2 * np.arange(len(rows))[:, None]  # lets one call interpolate every axis

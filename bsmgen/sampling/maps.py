@@ -4,7 +4,7 @@ They work on the offset from a pole, so a peak can be far narrower than the roun
 for CAUCHY and the exponent for POWER.
 """
 
-from math import atan, log, tan
+from math import atan, exp, log, tan
 
 from bsmgen.compiled import routine
 
@@ -24,8 +24,9 @@ def draw_offset(kind: int, shape: float, low: float, high: float, u: float) -> t
         slope = tan(start + u * span)
         return min(max(shape * slope, low), high), span * shape * (1 + slope * slope)
     if kind == LOGARITHMIC:
-        offset = low * (high / low) ** u
-        return offset, offset * log(high / low)
+        span = log(high / low)
+        offset = low * exp(u * span)
+        return offset, offset * span
     if kind == POWER:
         offset = low * u ** (1 / shape)
         return offset, -offset / (shape * u)

@@ -24,6 +24,7 @@ from bsmgen.pdf.interpolation import PdfGrid
 from bsmgen.phase_space.decay_trees import CHANNEL, PART, TREE, VETO, ChannelTables
 from bsmgen.production.cuts import CUT_ON, EVENT_CUT, PAIR_CUT, PARTICLE_CUT, CutTables
 from bsmgen.production.pairs import tables as pairs
+from bsmgen.production.pairs.envelopes import blank_squares
 from bsmgen.production.tables import BEAM, RADIATING
 from bsmgen.sampling.grid import Regions
 
@@ -45,7 +46,7 @@ def migrate(described: Mapping[str, Any], arrays: Arrays, info: RunInfo) -> tupl
         amplitudes=amplitudes,
         scattering=scattering,
         regions=restore(Regions, described["scattering_regions"], arrays),
-        envelopes=restore(np.ndarray, described["envelopes"], arrays),
+        envelopes=_envelopes(restore(np.ndarray, described["envelopes"], arrays)),
         outcomes=outcomes,
         members=members,
         tags=old_cascade["tags"],
@@ -91,6 +92,11 @@ def _scattering(old: Arrays, pdf: PdfGrid) -> pairs.ScatteringTables:
         alpha_s=old["alpha_s"],
         pdf=pdf,
     )
+
+
+def _envelopes(old: np.ndarray) -> pairs.Squares:
+    """The old ones were [interval, cell, cell], all of one size."""
+    return blank_squares(np.full(len(old), old.shape[1]))._replace(values=old.ravel())
 
 
 def _species(old: np.ndarray, settings: np.void, subprocesses: np.ndarray) -> np.ndarray:

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from functools import cached_property, partial
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from bsmgen.amplitudes.packing import pack
 from bsmgen.amplitudes.tables import LANES, AmplitudeTables
@@ -21,17 +20,16 @@ from bsmgen.production.beams import Collider
 from bsmgen.production.collisions import open_lines
 from bsmgen.production.cuts import CutTables
 from bsmgen.production.pairs import scattering, tables
+from bsmgen.production.pairs.envelopes import blank_squares, envelopes_over, node_counts
 from bsmgen.production.pairs.planning import PairProcess, programs_of, scattering_tables
-from bsmgen.production.pairs.tables import PairTables, ScatteringTables
+from bsmgen.production.pairs.tables import PairTables, ScatteringTables, Squares
 from bsmgen.production.subprocesses import Subprocess
 from bsmgen.sampling.grid import Regions, flat_regions, new_tally, new_trial
 from bsmgen.sampling.integration import Integrals, Integrator, Survey
 from bsmgen.sampling.rows import new_row
 
 _POINTS = 20_000  # for a subprocess that has the whole cross section; the others get a power of their share
-_ENVELOPE_POINTS = 200_000  # likewise, for the envelopes, which need no amplitudes
-_NODES = 100_000  # of all envelopes together
-_CELLS = (8, 64)  # the fewest and the most along one side of an envelope
+_ENVELOPE_POINTS = 100_000  # likewise, for the envelopes, which need no amplitudes
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +49,7 @@ class PairPlan:
         """The cross sections, their sum to the relative `precision`. It is too quick to need jobs or show progress."""
         layout = scattering_tables(self.card, self.model, self.collider, self.processes)
         amplitudes = pack(list(programs_of(self.processes)), with_flows=True, in_collision_frame=True)
-        survey = _survey(amplitudes, layout, scattering.EXACT, np.zeros((0, 0, 0)))
+        survey = _survey(amplitudes, layout, scattering.EXACT, blank_squares(np.zeros(0, np.int64)))
         integrator = _adapted(self.collider, layout, survey, _POINTS)
         integrator.converge_total(precision)
         return PairProduction(self, amplitudes, layout, integrator.integrals())
@@ -100,7 +98,7 @@ class PairProduction:
         return dict(counts)
 
     def unweighting(self) -> PairTables:
-        regions, envelopes = _envelopes(self.plan.collider, self.amplitudes, self.scattering)
+        regions, envelopes = self._envelopes()
         kinds = {particle: kind for kind, particle in enumerate(self.particles)}
         outcomes, members, tags, tag_rows = [], list[dict[str, int]](), [], 0
         for process in self.plan.processes:
@@ -123,6 +121,18 @@ class PairProduction:
             varies_scale=self.plan.card.variations.scale,
         )
 
+    def _envelopes(self) -> tuple[Regions, Squares]:
+        """The regions that sample the envelopes, and those, which lie over the partonic weights."""
+        layout, count = self.scattering, len(self.scattering.intervals)
+        nodes = blank_squares(node_counts(self.cross_sections.values[layout.intervals["subprocess"]]))
+        tally = new_tally(count, 0, 0)
+        tally.wanted[:] = nodes.sides**2
+        _survey(self.amplitudes, layout, scattering.NODES, nodes)(flat_regions(np.zeros(count, int)), tally)
+        envelopes = envelopes_over(nodes)
+        survey = _survey(self.amplitudes, layout, scattering.ENVELOPE, envelopes)
+        integrator = _adapted(self.plan.collider, layout, survey, _ENVELOPE_POINTS)
+        return integrator.unweighting(np.zeros(count, int)), envelopes
+
 
 def _with_resonance(process: PairProcess) -> tuple[tuple[Particle, ...], np.ndarray]:
     """The particles of a collision, and their tags [flow, particle, 2]."""
@@ -135,26 +145,7 @@ def _with_resonance(process: PairProcess) -> tuple[tuple[Particle, ...], np.ndar
     return subprocess.incoming + subprocess.outgoing, tags
 
 
-def _envelopes(collider: Collider, amplitudes: AmplitudeTables, layout: ScatteringTables) -> tuple[Regions, np.ndarray]:
-    """The regions that sample the envelopes, and those [interval, cell, cell], which lie over the partonic weights."""
-    count = len(layout.intervals)
-    side = 1 + int(np.clip(np.sqrt(_NODES / count), *_CELLS))
-    nodes, tally = np.zeros((count, side, side)), new_tally(count, 0, 0)
-    tally.wanted[:] = side * side
-    _survey(amplitudes, layout, scattering.NODES, nodes)(flat_regions(np.zeros(count, int)), tally)
-    # Between the nodes a smooth function rises above them by up to an eighth of its second differences.
-    bends = sum(
-        np.abs(np.diff(nodes, 2, axis)).take(np.clip(np.arange(side) - 1, 0, side - 3), axis) for axis in (1, 2)
-    )
-    corners = sliding_window_view(1.01 * nodes + bends / 4, (2, 2), axis=(1, 2))
-    envelopes = np.ascontiguousarray(corners.max(axis=(-2, -1)))
-    integrator = _adapted(
-        collider, layout, _survey(amplitudes, layout, scattering.ENVELOPE, envelopes), _ENVELOPE_POINTS
-    )
-    return integrator.unweighting(np.zeros(count, int)), envelopes
-
-
-def _survey(amplitudes: AmplitudeTables, layout: ScatteringTables, task: int, envelopes: np.ndarray) -> Survey:
+def _survey(amplitudes: AmplitudeTables, layout: ScatteringTables, task: int, envelopes: Squares) -> Survey:
     work = workspace(amplitudes, tuple(layout.beams["polarisation"]))
     scratch = (new_trial(), new_row(LANES), work, np.zeros(1, tables.POINT), np.zeros((4, 4)))
     return partial(scattering.survey_scattering, amplitudes, layout, *scratch, task, envelopes)

@@ -17,7 +17,7 @@ from bsmgen.compiled import inlined, kernel, routine
 from bsmgen.compiled.views import as_views
 from bsmgen.kinematics import breakup_momentum
 from bsmgen.production.pairs.luminosity import luminosity
-from bsmgen.production.pairs.tables import MEAN_MT, SQRT_S_HAT, ScatteringTables
+from bsmgen.production.pairs.tables import MEAN_MT, SQRT_S_HAT, ScatteringTables, Squares
 from bsmgen.production.strong_coupling import alpha_s_at
 from bsmgen.production.tables import OUTGOING_PAIR
 from bsmgen.sampling.grid import Regions, Tally, Trial, add_weight, survey_point
@@ -88,9 +88,10 @@ def partonic_point(collider: Record, sub: Record, interval: Record, point: np.nd
 
 
 @inlined
-def envelope_at(envelopes: np.ndarray, region: int, point: np.ndarray) -> float:
-    cells = envelopes.shape[1]
-    return envelopes[region, min(int(point[0] * cells), cells - 1), min(int(point[1] * cells), cells - 1)]
+def envelope_at(envelopes: Squares, region: int, point: np.ndarray) -> float:
+    side = envelopes.sides[region]
+    row, column = min(int(point[0] * side), side - 1), min(int(point[1] * side), side - 1)
+    return envelopes.values[envelopes.starts[region] + row * side + column]
 
 
 @inlined
@@ -123,7 +124,7 @@ def survey_scattering(
     points: np.ndarray,
     external: np.ndarray,
     task: int,
-    envelopes: np.ndarray,
+    envelopes: Squares,
     regions: Regions,
     tally: Tally,
 ) -> None:
@@ -131,13 +132,14 @@ def survey_scattering(
     amplitudes, tables, trial, row, work, external, envelopes, regions, tally = as_views(
         (amplitudes, tables, trial, row, work, external, envelopes, regions, tally)
     )
-    at, side = points[0], envelopes.shape[1]
+    at = points[0]
     for region in range(len(tables.intervals)):
         interval, at.region, count = tables.intervals[region], region, 0
         sub = tables.subprocesses[interval.subprocess]
         for number in range(tally.done[region], tally.wanted[region]):
             weight = 1.0
             if task == NODES:
+                side = envelopes.sides[region]
                 for axis, node in enumerate((number // side, number % side)):
                     trial.point[axis] = _INSIDE + node / (side - 1) * (1 - 2 * _INSIDE)
             else:
@@ -157,6 +159,6 @@ def survey_scattering(
                 if task == EXACT:
                     add_row(row, work.squares[:count], tally, regions, region, trial)
                 for lane in range(count if task == NODES else 0):
-                    node = row.numbers[lane]
-                    envelopes[region, node // side, node % side] = row.weights[lane] * work.squares[lane]
+                    node = envelopes.starts[region] + row.numbers[lane]
+                    envelopes.values[node] = row.weights[lane] * work.squares[lane]
                 count = 0

@@ -80,13 +80,21 @@ class ScatteringTables(NamedTuple):
     pdf: PdfGrid
 
 
+class Squares(NamedTuple):
+    """For each interval, a square table over the first two coordinates of a point."""
+
+    sides: np.ndarray
+    starts: np.ndarray
+    values: np.ndarray  # all tables, row by row
+
+
 class PairTables(NamedTuple):
     """What the collisions depend on."""
 
     amplitudes: AmplitudeTables
     scattering: ScatteringTables
     regions: Regions
-    envelopes: np.ndarray  # [interval, cell, cell]
+    envelopes: Squares
     outcomes: np.ndarray  # by subprocess
     members: np.ndarray
     tags: np.ndarray  # [row, colour or anticolour]

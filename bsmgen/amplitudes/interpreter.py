@@ -6,7 +6,7 @@ from bsmgen.amplitudes.sources import write_sources
 from bsmgen.amplitudes.tables import LANES, SLOT, SUM, AmplitudeTables, Record, Workspace
 from bsmgen.compiled import inlined, shared
 from bsmgen.compiled.addresses import call_at
-from bsmgen.compiled.lanes import Lanes, add, divide, load, multiply, multiply_add, spread, store, subtract
+from bsmgen.compiled.lanes import Lanes, load, multiply_add, spread, store
 
 
 @inlined
@@ -15,9 +15,9 @@ def _write_constants(constants: np.ndarray, slot: int, work: Workspace) -> None:
     for constant in constants:
         running = spread(1.0)
         for _ in range(abs(constant.strong_power)):
-            running = multiply(running, ratio) if constant.strong_power > 0 else divide(running, ratio)
-        store(work.slots, slot, multiply(running, spread(constant.value.real)))
-        store(work.slots, slot + LANES, multiply(running, spread(constant.value.imag)))
+            running = running * ratio if constant.strong_power > 0 else running / ratio
+        store(work.slots, slot, running * constant.value.real)
+        store(work.slots, slot + LANES, running * constant.value.imag)
         slot += SLOT
 
 
@@ -27,19 +27,14 @@ def _write_sums(slots: np.ndarray, first: int, count: int, terms: int, operands:
     for slot in range(first, first + SLOT * count, SLOT):
         a, b = operands[at], operands[at + 1]
         a_re, a_im, b_re, b_im = load(slots, a), load(slots, a + LANES), load(slots, b), load(slots, b + LANES)
-        re_re, im_im, re_im, im_re = (
-            multiply(a_re, b_re),
-            multiply(a_im, b_im),
-            multiply(a_re, b_im),
-            multiply(a_im, b_re),
-        )
+        re_re, im_im, re_im, im_re = a_re * b_re, a_im * b_im, a_re * b_im, a_im * b_re
         for term in range(1, terms):
             a, b = operands[at + 2 * term], operands[at + 2 * term + 1]
             a_re, a_im, b_re, b_im = load(slots, a), load(slots, a + LANES), load(slots, b), load(slots, b + LANES)
             re_re, im_im = multiply_add(a_re, b_re, re_re), multiply_add(a_im, b_im, im_im)
             re_im, im_re = multiply_add(a_re, b_im, re_im), multiply_add(a_im, b_re, im_re)
-        store(slots, slot, subtract(re_re, im_im))
-        store(slots, slot + LANES, add(re_im, im_re))
+        store(slots, slot, re_re - im_im)
+        store(slots, slot + LANES, re_im + im_re)
         at += 2 * terms
 
 
@@ -69,7 +64,7 @@ def _weighted_sum(
 ) -> tuple[Lanes, Lanes]:
     real = imaginary = spread(0.0)
     for w in range(first, end):
-        weight, slot = spread(weights[w].value), colours[weights[w].colour]
+        weight, slot = weights[w].value, colours[weights[w].colour]
         real = multiply_add(weight, load(slots, slot), real)
         imaginary = multiply_add(weight, load(slots, slot + LANES), imaginary)
     return real, imaginary
@@ -86,12 +81,12 @@ def _sum_colours(tables: AmplitudeTables, program: Record, work: Workspace) -> N
             real, imaginary = _weighted_sum(tables.weights, combination.first, combination.middle, colours, work.slots)
             if combination.middle < combination.end:
                 turned = _weighted_sum(tables.weights, combination.middle, combination.end, colours, work.slots)
-                real, imaginary = subtract(real, turned[1]), add(imaginary, turned[0])
+                real, imaginary = real - turned[1], imaginary + turned[0]
             slot = SLOT * (n * program.ranks + rank)
             store(work.amplitudes, slot, real)
             store(work.amplitudes, slot + LANES, imaginary)
-            square = multiply_add(real, real, multiply(imaginary, imaginary))
-            total = add(total, square) if rank < program.ranks - program.negative_ranks else subtract(total, square)
+            square = multiply_add(real, real, imaginary * imaginary)
+            total = total + square if rank < program.ranks - program.negative_ranks else total - square
     store(work.squares, 0, total)
 
 

@@ -9,6 +9,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
+import llvmlite.binding
 import numba
 from numba.core import event
 
@@ -20,6 +21,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _CONFIG: Any = numba.config
 _OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True, "nogil": True}
 _INNER_OPTIONS: dict[str, Any] = _OPTIONS | {"no_cpython_wrapper": True}
+_UNLIMITED = 2**32 - 1  # LLVM's default for the copies of a loop's body
 
 log = logging.getLogger(__name__)
 
@@ -83,22 +85,30 @@ def _cached(function: Function, options: dict[str, Any]) -> Function:
 
 
 class _Compilation(event.Listener):
-    """Says once why a first run is slow, and turns the vectoriser off for our loops, which are too short for it."""
+    """Says once why a first run is slow, and spares our loops the optimisations that they are too short for."""
 
     def __init__(self) -> None:
         self._said = False
-        self._outer_settings: list[int] = []
+        self._outer_settings: list[tuple[int, int]] = []
+        self._most_unrolled = _UNLIMITED
 
     def on_start(self, compilation: Any) -> None:
-        self._outer_settings.append(_CONFIG.LOOP_VECTORIZE)
+        self._outer_settings.append((_CONFIG.LOOP_VECTORIZE, self._most_unrolled))
         if str(compilation.data["dispatcher"].py_func.__module__).startswith("bsmgen."):
-            _CONFIG.LOOP_VECTORIZE = 0
+            self._set(vectorise=0, most_unrolled=1)
             if not self._said:
                 log.info("compiling the numerical kernels that this job needs; each is compiled only once, and kept")
             self._said = True
 
     def on_end(self, compilation: Any) -> None:
-        _CONFIG.LOOP_VECTORIZE = self._outer_settings.pop()
+        self._set(*self._outer_settings.pop())
+
+    def _set(self, vectorise: int, most_unrolled: int) -> None:
+        """A loop of a small constant length is written out whatever the limit on unrolling."""
+        _CONFIG.LOOP_VECTORIZE = vectorise
+        if most_unrolled != self._most_unrolled:
+            llvmlite.binding.set_option("bsmgen", f"-unroll-max-count={most_unrolled}")
+        self._most_unrolled = most_unrolled
 
 
 event.register("numba:compile", _Compilation())

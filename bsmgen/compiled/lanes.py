@@ -1,83 +1,105 @@
-"""A number for each of several points, held in one vector register.
+"""Four numbers in one vector register: a number for each of four points, or the components of a four-vector.
 
-The compiler's own vectoriser cannot see that points are independent, so these few operations are written out for it.
-Each acts on every lane alike, and no lane affects another.
+The compiler's own vectoriser cannot see that they are independent, so these few operations are written out for it.
+Lanes hold real numbers, 64-bit words or truths. Python's operators act on every lane alike, and a plain number beside
+them stands for itself in each. No lane affects another.
 """
 
+import operator
+from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic, models, register_model
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 LANES = 4
 
-Lanes = Any  # LANES real numbers
+Lanes = Any
 
-_VECTOR = ir.VectorType(ir.DoubleType(), LANES)
+_INDEX = ir.IntType(32)
 
 
 class _LanesType(types.Type):
-    def __init__(self) -> None:
-        super().__init__("Lanes")
+    def __init__(self, element: Any, stored: Any) -> None:
+        self.element, self.vector = element, ir.VectorType(stored, LANES)
+        super().__init__(f"Lanes({element})")
 
 
 @register_model(_LanesType)
 class _LanesModel(models.PrimitiveModel):
     def __init__(self, manager: Any, kind: _LanesType) -> None:
-        super().__init__(manager, kind, _VECTOR)
+        super().__init__(manager, kind, kind.vector)
 
 
-_LANES = _LanesType()
+_REALS = _LanesType(types.float64, ir.DoubleType())
+_WORDS = _LanesType(types.int64, ir.IntType(64))
+_TRUTHS = _LanesType(types.boolean, ir.IntType(1))
+
+_INSTRUCTIONS: dict[Any, dict[_LanesType, str]] = {
+    operator.add: {_REALS: "fadd", _WORDS: "add"},
+    operator.sub: {_REALS: "fsub", _WORDS: "sub"},
+    operator.mul: {_REALS: "fmul", _WORDS: "mul"},
+    operator.truediv: {_REALS: "fdiv"},
+    operator.and_: {_WORDS: "and_", _TRUTHS: "and_"},
+    operator.or_: {_WORDS: "or_", _TRUTHS: "or_"},
+    operator.xor: {_WORDS: "xor"},
+    operator.lshift: {_WORDS: "shl"},
+    operator.rshift: {_WORDS: "lshr"},  # zeros come in from the left
+}
+_COMPARISONS = {operator.lt: "<", operator.gt: ">", operator.ge: ">=", operator.eq: "=="}
 
 
-def _address(context: Any, builder: Any, kind: Any, array: Any, at: Any) -> Any:
-    data = context.make_helper(builder, kind, array).data
-    return builder.bitcast(builder.gep(data, [at], inbounds=True), _VECTOR.as_pointer())
+def _common_type(*kinds: Any) -> _LanesType:
+    if lanes := [kind for kind in kinds if isinstance(kind, _LanesType)]:
+        return lanes[0]
+    return _WORDS if all(isinstance(kind, types.Integer) for kind in kinds) else _REALS
 
 
-def _load(_: Any, array: Any, at: Any) -> Any:
-    """`array[at : at + LANES]`."""
+def _in_every_lane(context: Any, builder: Any, kinds: Any, values: Any) -> list[Any]:
+    """The values as lanes of their common type."""
+    common = _common_type(*kinds)
 
-    def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
-        return builder.load(_address(context, builder, array, *values), align=8)
+    def spread_out(kind: Any, value: Any) -> Any:
+        number = context.cast(builder, value, kind, common.element)
+        first = builder.insert_element(common.vector(None), number, _INDEX(0))
+        return builder.shuffle_vector(first, first, ir.VectorType(_INDEX, LANES)(None))
 
-    return _LANES(array, types.int64), generate
-
-
-def _store(_: Any, array: Any, at: Any, lanes: Any) -> Any:
-    """Set `array[at : at + LANES]`."""
-
-    def generate(context: Any, builder: Any, _: Any, values: Any) -> None:
-        builder.store(values[2], _address(context, builder, array, *values[:2]), align=8)
-
-    return types.void(array, types.int64, _LANES), generate
+    return [value if kind == common else spread_out(kind, value) for kind, value in zip(kinds, values, strict=True)]
 
 
-def _spread(_: Any, number: Any) -> Any:
-    """The same number in every lane."""
+def _define_operator(operation: Any) -> None:
+    def result(left: Any, right: Any) -> Any:
+        if isinstance(left, _LanesType) or isinstance(right, _LanesType):
+            return _TRUTHS if operation in _COMPARISONS else _common_type(left, right)
 
-    def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
-        first = builder.insert_element(_VECTOR(None), values[0], ir.IntType(32)(0))
-        return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), LANES)(None))
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        common, operands = _common_type(*signature.args), _in_every_lane(context, builder, signature.args, values)
+        if operation in _COMPARISONS:
+            compare = builder.fcmp_ordered if common == _REALS else builder.icmp_signed
+            return compare(_COMPARISONS[operation], *operands)
+        return getattr(builder, _INSTRUCTIONS[operation][common])(*operands)
 
-    return _LANES(types.float64), generate
-
-
-def _multiply_add(_: Any, a: Any, b: Any, c: Any) -> Any:
-    """a * b + c, in one instruction where the processor has it."""
-
-    def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
-        kind = ir.FunctionType(_VECTOR, [_VECTOR] * 3)
-        return builder.call(cgutils.get_or_insert_function(builder.module, kind, f"llvm.fmuladd.v{LANES}f64"), values)
-
-    return _LANES(_LANES, _LANES, _LANES), generate
+    type_callable(operation)(lambda _: result)
+    for pair in ((_LanesType, _LanesType), (_LanesType, types.Number), (types.Number, _LanesType)):
+        lower_builtin(operation, *pair)(generate)
 
 
-def _binary(instruction: str) -> Any:
-    def operation(_: Any, a: Any, b: Any) -> Any:
-        return _LANES(_LANES, _LANES), lambda context, builder, _, values: getattr(builder, instruction)(*values)
+for _operation in (*_INSTRUCTIONS, *_COMPARISONS):
+    _define_operator(_operation)
+
+
+def _call(builder: Any, name: str, *values: Any) -> Any:
+    """Call one of LLVM's own functions, whose result is like its first argument."""
+    kind = ir.FunctionType(values[0].type, [value.type for value in values])
+    suffix = "f64" if values[0].type == _REALS.vector else "i64"
+    return builder.call(cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.v{LANES}{suffix}"), values)
+
+
+def _unary(argument: Any, result: Any, build: Callable[[Any, Any], Any]) -> Any:
+    def operation(_: Any, lanes: Any) -> Any:
+        return result(argument), lambda _, builder, __, values: build(builder, values[0])
 
     return intrinsic(operation)
 
@@ -85,16 +107,101 @@ def _binary(instruction: str) -> Any:
 def _extreme(comparison: str) -> Any:
     def operation(_: Any, a: Any, b: Any) -> Any:
         def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
-            return builder.select(builder.fcmp_ordered(comparison, *values), *values)
+            operands = _in_every_lane(context, builder, (a, b), values)
+            return builder.select(builder.fcmp_ordered(comparison, *operands), *operands)
 
-        return _LANES(_LANES, _LANES), generate
+        return _REALS(a, b), generate
 
     return intrinsic(operation)
+
+
+def _address(context: Any, builder: Any, kind: Any, array: Any, at: Any) -> Any:
+    data = context.make_helper(builder, kind, array).data
+    return builder.bitcast(builder.gep(data, [at], inbounds=True), _REALS.vector.as_pointer())
+
+
+def _load(_: Any, array: Any, at: Any) -> Any:
+    """`array.flat[at : at + LANES]`."""
+
+    def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        return builder.load(_address(context, builder, array, *values), align=8)
+
+    return _REALS(array, types.int64), generate
+
+
+def _store(_: Any, array: Any, at: Any, lanes: Any) -> Any:
+    """Set `array.flat[at : at + LANES]`."""
+
+    def generate(context: Any, builder: Any, _: Any, values: Any) -> None:
+        builder.store(values[2], _address(context, builder, array, *values[:2]), align=8)
+
+    return types.void(array, types.int64, _REALS), generate
+
+
+def _spread(_: Any, number: Any) -> Any:
+    """The same number in every lane."""
+
+    def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        return _in_every_lane(context, builder, [number], values)[0]
+
+    return _common_type(number)(number), generate
+
+
+def _lanes_of(_: Any, numbers: Any) -> Any:
+    """The lanes that hold a tuple of real numbers."""
+
+    def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        lanes = _REALS.vector(None)
+        for lane, number in enumerate(cgutils.unpack_tuple(builder, values[0])):
+            lanes = builder.insert_element(lanes, number, _INDEX(lane))
+        return lanes
+
+    return _REALS(types.UniTuple(types.float64, LANES)), generate
+
+
+def _tuple_of(_: Any, lanes: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        numbers = [builder.extract_element(values[0], _INDEX(lane)) for lane in range(LANES)]
+        return context.make_tuple(builder, signature.return_type, numbers)
+
+    return types.UniTuple(lanes.element, LANES)(lanes), generate
+
+
+def _where(_: Any, truths: Any, if_true: Any, if_false: Any) -> Any:
+    def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        return builder.select(values[0], *_in_every_lane(context, builder, (if_true, if_false), values[1:]))
+
+    return _common_type(if_true, if_false)(_TRUTHS, if_true, if_false), generate
+
+
+def _multiply_add(_: Any, a: Any, b: Any, c: Any) -> Any:
+    """a * b + c, in one instruction where the processor has it."""
+
+    def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        return _call(builder, "fmuladd", *_in_every_lane(context, builder, (a, b, c), values))
+
+    return _REALS(a, b, c), generate
+
+
+def _all_true(builder: Any, truths: Any) -> Any:
+    return builder.icmp_signed("==", builder.bitcast(truths, ir.IntType(LANES)), ir.IntType(LANES)(-1))
+
+
+def _truncated(builder: Any, reals: Any) -> Any:
+    """For numbers from 0 to below 2^31, which every processor converts four at a time."""
+    return builder.zext(builder.fptosi(reals, ir.VectorType(_INDEX, LANES)), _WORDS.vector)
 
 
 load: Any = intrinsic(_load)
 store: Any = intrinsic(_store)
 spread: Any = intrinsic(_spread)
+lanes_of: Any = intrinsic(_lanes_of)
+tuple_of: Any = intrinsic(_tuple_of)
+where: Any = intrinsic(_where)
 multiply_add: Any = intrinsic(_multiply_add)
-add, subtract, multiply, divide = map(_binary, ("fadd", "fsub", "fmul", "fdiv"))
 minimum, maximum = map(_extreme, "<>")
+absolute = _unary(_REALS, _REALS, lambda builder, reals: _call(builder, "fabs", reals))
+floor = _unary(_REALS, _REALS, lambda builder, reals: _call(builder, "floor", reals))
+truncated = _unary(_REALS, _WORDS, _truncated)
+leading_zeros = _unary(_WORDS, _WORDS, lambda builder, words: _call(builder, "ctlz", words, cgutils.false_bit))
+all_true = _unary(_TRUTHS, types.boolean, _all_true)

@@ -6,8 +6,10 @@ measured and looped over like an array, but takes no negative index and no step.
 """
 
 import operator
+from math import prod
 from typing import Any
 
+from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.core.imputils import RefType, iternext_impl
@@ -176,4 +178,22 @@ def _as_views(_: Any, arguments: Any) -> Any:
     )
 
 
+def _local_complex(_: Any, shape: Any) -> Any:
+    """Unset complex numbers that last until the function returns. The `shape` is a tuple of constants.
+
+    Nothing else points to them, so the compiler may keep them in registers.
+    """
+    if not all(isinstance(size, types.IntegerLiteral) for size in shape):
+        return None
+    view, sizes = ViewType(types.complex128, len(shape)), [size.literal_value for size in shape]
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        memory = cgutils.alloca_once(builder, ir.ArrayType(context.get_data_type(view.dtype), prod(sizes)))
+        constants = [context.get_constant(types.intp, size) for size in sizes]
+        return _make(context, builder, view, cgutils.gep_inbounds(builder, memory, 0, 0), constants)
+
+    return view(shape), generate
+
+
 as_views: Any = intrinsic(_as_views)
+local_complex: Any = intrinsic(prefer_literal=True)(_local_complex)

@@ -6,30 +6,29 @@ from bsmgen.amplitudes.tables import Workspace
 from bsmgen.compiled import embedded, inlined
 from bsmgen.events.collision import enter_rest_frame
 from bsmgen.events.decay import draw_decay
-from bsmgen.events.spin import absorb_product, measure_helicity, product_density
+from bsmgen.events.spin import absorb_product, draw_product_state, measure_helicity
 from bsmgen.events.tables import CascadeTables, Stack
 from bsmgen.phase_space.decay_trees import DecayPoints
 from bsmgen.sampling.grid import Trial
 
 
 @inlined
-def _polarise_product(stack: Stack, depth: int, states: int) -> None:
-    """Give the level below the density matrix of the product at hand."""
+def _polarise_product(stack: Stack, depth: int, states: int, random: np.ndarray) -> None:
+    """Give the level below the state of the product at hand, and say whether anything depends on its cascade."""
+    level, below = stack.levels[depth], stack.states[depth + 1]
+    stack.levels[depth + 1].is_awaited = states > 1 and (level.is_awaited or level.pending > states)
     if states > 1:
-        below, own = stack.densities[depth + 1], stack.densities[depth]
-        product_density(below, stack.tensors[depth], stack.levels[depth], own, states)
+        draw_product_state(below, stack.tensors[depth], level, stack.states[depth], states, stack.joint, random)
     else:
-        stack.densities[depth + 1, 0, 0] = 1
+        below[0] = 1
 
 
 @inlined
 def _hand_back(stack: Stack, depth: int, vector: np.ndarray) -> None:
     """Finish with a level's product at hand. What became of it polarises the products that follow."""
     level = stack.levels[depth]
-    states = stack.products[depth, level.leg].states
-    is_awaited = level.states * level.pending > states  # by the parent or by a later product
-    if states > 1 and is_awaited:
-        absorb_product(stack.tensors[depth], level, vector, states)
+    if stack.levels[depth + 1].is_awaited:
+        absorb_product(stack.tensors[depth], level, vector, stack.products[depth, level.leg].states)
 
 
 @embedded
@@ -56,12 +55,12 @@ def run_cascade(
         product = stack.products[depth, level.leg]
         if product.channel < 0 and product.states == 1:
             continue
-        _polarise_product(stack, depth, product.states)
+        _polarise_product(stack, depth, product.states, trial.random)
         enter_rest_frame(stack, hard, depth)
         if product.channel >= 0:
             depth += 1
             draw_decay(tables, stack, depth, trial, points, work, particles)
         else:
-            frame, density = stack.frames[depth + 1], stack.densities[depth + 1]
-            particles[product.particle].helicity = measure_helicity(trial.random, frame, density, stack.vector)
+            frame, state = stack.frames[depth + 1], stack.states[depth + 1]
+            particles[product.particle].helicity = measure_helicity(trial.random, frame, state, stack.vector)
             _hand_back(stack, depth, stack.vector)

@@ -65,8 +65,8 @@ def _carry(hard: np.ndarray, products: np.ndarray, rests: np.ndarray, moved: int
             if n > moved:
                 product.e, product.px, product.py, product.pz = carried(momentum_of(product), old, new)
             for axis in range(4 if _has_own_frame(hard[n], product) else 0):
-                before = (rest[0, axis], rest[1, axis], rest[2, axis], rest[3, axis])
-                rest[0, axis], rest[1, axis], rest[2, axis], rest[3, axis] = carried(before, old, new)
+                before = (rest[axis, 0], rest[axis, 1], rest[axis, 2], rest[axis, 3])
+                rest[axis, 0], rest[axis, 1], rest[axis, 2], rest[axis, 3] = carried(before, old, new)
 
 
 @inlined

@@ -153,7 +153,7 @@ def draw_decay(
     work: Workspace,
     particles: np.ndarray,
 ) -> None:
-    """Open level `depth` with the decay of the product at hand above it. Its frame and density matrix are set."""
+    """Open level `depth` with the decay of the product at hand above it. Its frame and spin state are set."""
     random, level, frame = trial.random, stack.levels[depth], stack.frames[depth]
     parent = stack.products[depth - 1, stack.levels[depth - 1].leg]
     channel, start, lane = tables.channels.channels[parent.channel], stack.starts[parent.channel], 0
@@ -172,8 +172,7 @@ def draw_decay(
     level.leg, level.end_leg = 0, len(products)
     term = _draw_tensor(stack, depth, program, start, products, random)
     if level.states > 1:
-        density = stack.densities[depth]
-        rotation = orient_decay(stack.tensors[depth], level, term, density, stack.wigner, stack.vector, random)
+        rotation = orient_decay(stack.tensors[depth], level, term, stack.states[depth], random)
     else:
         rotation = random_rotation(random)
     rotate_frame(frame, rotation)

@@ -1,4 +1,4 @@
-"""Compiled rotations and boosts. A frame is the 4 x 4 matrix that takes its momenta to the laboratory."""
+"""Compiled rotations and boosts. A frame is an array [axis, component]: its four axes, seen from the laboratory."""
 
 from math import exp, sqrt
 
@@ -7,6 +7,7 @@ import numpy as np
 from bsmgen.amplitudes.external import direction
 from bsmgen.amplitudes.tables import Record
 from bsmgen.compiled import inlined, routine
+from bsmgen.compiled.lanes import Lanes, load, store, tuple_of
 from bsmgen.sampling.random import random_phase, uniform
 
 Quaternion = tuple[float, float, float, float]
@@ -40,14 +41,26 @@ def wigner_matrix(out: np.ndarray, states: int, rotation: Quaternion) -> None:
                 out[row, column] = complex(a * left.real + b * right.real, a * left.imag + b * right.imag)
 
 
+@inlined
+def _axes(frame: np.ndarray) -> tuple[Lanes, Lanes, Lanes, Lanes]:
+    return load(frame, 0), load(frame, 4), load(frame, 8), load(frame, 12)
+
+
+@inlined
+def _set_axes(frame: np.ndarray, t: Lanes, x: Lanes, y: Lanes, z: Lanes) -> None:
+    store(frame, 0, t)
+    store(frame, 4, x)
+    store(frame, 8, y)
+    store(frame, 12, z)
+
+
 @routine
 def rotate_frame(frame: np.ndarray, rotation: Quaternion) -> None:
-    w, x, y, z = rotation
-    for mu in range(4):
-        a, b, c = frame[mu, 1], frame[mu, 2], frame[mu, 3]
-        frame[mu, 1] = a * (1 - 2 * (y * y + z * z)) + 2 * (b * (x * y + w * z) + c * (x * z - w * y))
-        frame[mu, 2] = b * (1 - 2 * (x * x + z * z)) + 2 * (a * (x * y - w * z) + c * (y * z + w * x))
-        frame[mu, 3] = c * (1 - 2 * (x * x + y * y)) + 2 * (a * (x * z + w * y) + b * (y * z - w * x))
+    (w, x, y, z), (t, a, b, c) = rotation, _axes(frame)
+    new_a = a * (1 - 2 * (y * y + z * z)) + 2 * (b * (x * y + w * z) + c * (x * z - w * y))
+    new_b = b * (1 - 2 * (x * x + z * z)) + 2 * (a * (x * y - w * z) + c * (y * z + w * x))
+    new_c = c * (1 - 2 * (x * x + y * y)) + 2 * (a * (x * z + w * y) + b * (y * z - w * x))
+    _set_axes(frame, t, new_a, new_b, new_c)
 
 
 @inlined
@@ -68,7 +81,7 @@ def collision_frame(out: np.ndarray, rapidity: float, mirrored: bool, random: np
     a, b = phase.real, phase.imag
     rotate_frame(out, (0.0, a, b, 0.0) if mirrored else (a, 0.0, 0.0, b))
     for mu in (0, 3):  # keeps the partons exactly on the axis
-        out[mu, 3] = out[3 - mu, 0] * (-1 if mirrored else 1)
+        out[3, mu] = out[0, 3 - mu] * (-1 if mirrored else 1)
 
 
 @routine
@@ -79,21 +92,23 @@ def helicity_frame(out: np.ndarray, frame: np.ndarray, product: Record) -> None:
     """
     length, cos, sin, phase = direction(product.px, product.py, product.pz)
     gamma, beta_gamma = product.e / product.mass, length / product.mass
-    for mu in range(4):
-        t, a, b, c = frame[mu, 0], frame[mu, 1], frame[mu, 2], frame[mu, 3]
-        radial = a * phase.real + b * phase.imag
-        tilt = (cos - 1) * radial - sin * c
-        along = sin * radial + cos * c
-        out[mu, 0], out[mu, 3] = gamma * t + beta_gamma * along, beta_gamma * t + gamma * along
-        out[mu, 1], out[mu, 2] = a + phase.real * tilt, b + phase.imag * tilt
+    t, a, b, c = _axes(frame)
+    radial = a * phase.real + b * phase.imag
+    tilt = (cos - 1) * radial - sin * c
+    along = sin * radial + cos * c
+    new_t, new_c = gamma * t + beta_gamma * along, beta_gamma * t + gamma * along
+    _set_axes(out, new_t, a + phase.real * tilt, b + phase.imag * tilt, new_c)
 
 
-@routine
+@inlined
+def _seen_from_outside(frame: np.ndarray, p: Vector) -> Lanes:
+    t, x, y, z = _axes(frame)
+    return t * p[0] + x * p[1] + y * p[2] + z * p[3]
+
+
+@inlined
 def set_momentum(particle: Record, frame: np.ndarray, p: Vector) -> None:
-    particle.e = frame[0, 0] * p[0] + frame[0, 1] * p[1] + frame[0, 2] * p[2] + frame[0, 3] * p[3]
-    particle.px = frame[1, 0] * p[0] + frame[1, 1] * p[1] + frame[1, 2] * p[2] + frame[1, 3] * p[3]
-    particle.py = frame[2, 0] * p[0] + frame[2, 1] * p[1] + frame[2, 2] * p[2] + frame[2, 3] * p[3]
-    particle.pz = frame[3, 0] * p[0] + frame[3, 1] * p[1] + frame[3, 2] * p[2] + frame[3, 3] * p[3]
+    particle.e, particle.px, particle.py, particle.pz = tuple_of(_seen_from_outside(frame, p))
 
 
 @inlined
@@ -132,8 +147,5 @@ def velocity_of(particle: Record) -> Vector:
 @inlined
 def compose(out: np.ndarray, outer: np.ndarray, inner: np.ndarray) -> None:
     """The frame that is `inner` as seen from `outer`."""
-    for mu in range(4):
-        for nu in range(4):
-            out[mu, nu] = 0.0
-            for k in range(4):
-                out[mu, nu] += outer[mu, k] * inner[k, nu]
+    for axis in range(4):
+        store(out, 4 * axis, _seen_from_outside(outer, tuple_of(load(inner, 4 * axis))))

@@ -11,7 +11,7 @@ import numpy as np
 
 from bsmgen.amplitudes.tables import Record
 from bsmgen.compiled import inlined, routine
-from bsmgen.compiled.lanes import LANES, add, divide, load, maximum, minimum, multiply, multiply_add, spread, store, subtract
+from bsmgen.compiled.lanes import LANES, load, maximum, minimum, spread, store
 from bsmgen.events.tables import CELLS, MAX_TRIALS, CascadeTables
 from bsmgen.kinematics import breakup_momentum, triangle
 from bsmgen.sampling.random import pick, uniform
@@ -72,12 +72,10 @@ def _weigh_cells(tables: CascadeTables, product: Record, most: float, cells: np.
     total = spread(0.0)
     for cell in range(0, CELLS, LANES):
         left, right = load(nodes, cell), load(nodes, cell + 1)
-        left_rate = multiply(load(made, cell), load(decays, cell))
-        right_rate = multiply(load(made, cell + 1), load(decays, cell + 1))
-        nearest2 = minimum(multiply(left, left), multiply(right, right))  # the pole is a node
-        ceiling = divide(maximum(left_rate, right_rate), add(spread(1.0), nearest2))
-        span = subtract(minimum(right, spread(product.high)), maximum(left, spread(product.low)))
-        total = multiply_add(maximum(span, spread(0.0)), ceiling, total)
+        rate = maximum(load(made, cell) * load(decays, cell), load(made, cell + 1) * load(decays, cell + 1))
+        ceiling = rate / (1 + minimum(left * left, right * right))  # the pole is a node
+        span = minimum(right, product.high) - maximum(left, product.low)
+        total = total + maximum(span, 0) * ceiling
         store(cells[_CEILINGS], cell, ceiling)
         store(cells[_AREAS], cell, total)
 

@@ -1,12 +1,15 @@
 """The compiled steps of the spin-correlation algorithm (Gigg and Richardson, section 2).
 
-The colours, and the helicities of particles that nothing analyses, are drawn and not summed over. What is left of a
-collision or decay is then one tensor [state of the parent, state of each analysed product], and a finished cascade
-hands back a vector over its parent's states, in place of the paper's decay matrix. Products decay in turn, so the one
-at hand is always the first index after the parent's.
+The paper sums over every state that nothing has analysed yet. Here those states are drawn by their weights instead,
+which gives the same distributions. So its density matrices and decay matrices are all pure, and are held as vectors.
+
+A collision or decay is one tensor [state of the parent, state of each analysed product], with the colours and the other
+helicities drawn for good. Products decay in turn, so the one at hand is always the first index after the parent's. It
+gets its state for one draw of the later products' states. That draw is then forgotten, and the finished cascade hands
+back a vector that is contracted with the whole tensor.
 
 A decay's amplitudes are known at one orientation. Turning the decay by R multiplies them by the Wigner matrix
-D(R)*, so its orientation can be drawn from the parent's density matrix without evaluating them again.
+D(R)*, so its orientation can be drawn from the parent's state without evaluating them again.
 """
 
 from math import sqrt
@@ -16,7 +19,9 @@ import numpy as np
 from bsmgen.amplitudes.evaluate import norm2
 from bsmgen.amplitudes.tables import Record
 from bsmgen.compiled import inlined, routine
+from bsmgen.compiled.views import local_complex
 from bsmgen.events.frames import Quaternion, random_rotation, wigner_matrix
+from bsmgen.events.tables import MAX_STATES
 from bsmgen.sampling.random import uniform
 
 
@@ -42,46 +47,40 @@ def gather_tensor(tensor: np.ndarray, amplitudes: np.ndarray, first: int, legs: 
     return count
 
 
-@inlined
-def _product_density(
-    parents: int, states: int, later: int, out: np.ndarray, tensor: np.ndarray, density: np.ndarray
-) -> None:
-    for row in range(states):
-        for column in range(row + 1):
-            out[row, column] = 0
-    for rest in range(later):
-        for row in range(states):
-            for b in range(parents):
-                weighted = 0j
-                for a in range(parents):
-                    weighted += density[a, b] * tensor[(a * states + row) * later + rest]
-                for column in range(row + 1):
-                    out[row, column] += weighted * tensor[(b * states + column) * later + rest].conjugate()
-    trace = 0.0
-    for row in range(states):
-        trace += out[row, row].real
-    for row in range(states):
-        for column in range(row + 1):
-            element = _scaled(out[row, column], 1 / trace)
-            out[row, column], out[column, row] = element, element.conjugate()
-
-
 @routine
-def product_density(out: np.ndarray, tensor: np.ndarray, level: Record, density: np.ndarray, states: int) -> None:
-    """The density matrix, of trace 1, of a level's next product, which has so many `states`.
+def draw_product_state(
+    out: np.ndarray,
+    tensor: np.ndarray,
+    level: Record,
+    parent: np.ndarray,
+    states: int,
+    joint: np.ndarray,
+    random: np.ndarray,
+) -> None:
+    """The normalised state of a level's next product, which has so many `states`, when the parent's is `parent`.
 
-    It is the sum of density[a, b] tensor[a, row, rest] tensor[b, column, rest]* over the parent's states a and b, and
-    over the states of the later products.
+    The mean of its projector is the paper's density matrix. `joint` is scratch memory.
     """
-    parents, later = level.states, level.pending // states
-    if (parents, states) == (1, 2):  # with constants for the usual spins, the compiler unrolls the loops
-        _product_density(1, 2, later, out, tensor, density)
-    elif (parents, states) == (2, 2):
-        _product_density(2, 2, later, out, tensor, density)
-    elif (parents, states) == (2, 3):
-        _product_density(2, 3, later, out, tensor, density)
-    else:
-        _product_density(parents, states, later, out, tensor, density)
+    parents, pending, total = level.states, level.pending, 0.0
+    for term in range(pending):
+        amplitude = parent[0] * tensor[term]
+        for a in range(1, parents):
+            amplitude += parent[a] * tensor[a * pending + term]
+        joint[term] = amplitude
+        total += norm2(amplitude)
+    later, rest = 1, 0
+    if pending > states:
+        target, passed, chosen = total * uniform(random), 0.0, 0
+        for term in range(pending - 1):
+            passed += norm2(joint[term])
+            chosen += passed < target
+        later, total = pending // states, 0.0
+        rest = chosen % later
+        for state in range(states):
+            total += norm2(joint[state * later + rest])
+    scale = 1 / sqrt(total)
+    for state in range(states):
+        out[state] = _scaled(joint[state * later + rest], scale)
 
 
 @routine
@@ -101,16 +100,6 @@ def absorb_product(tensor: np.ndarray, level: Record, vector: np.ndarray, states
 
 
 @inlined
-def _eigenvalue_bound(matrix: np.ndarray, states: int) -> float:
-    """A bound on the largest eigenvalue of a matrix of trace 1 (Wolkowicz and Styan, Lin. Alg. Appl. 29, 471)."""
-    purity = 0.0
-    for row in range(states):
-        for column in range(states):
-            purity += norm2(matrix[row, column])
-    return (1 + sqrt(max((states - 1) * (states * purity - 1), 0.0))) / states
-
-
-@inlined
 def _turn(out: np.ndarray, wigner: np.ndarray, tensor: np.ndarray, states: int, pending: int, term: int) -> None:
     """The amplitude of one state of the products for each state of the parent, once the decay is turned."""
     for a in range(states):
@@ -123,36 +112,21 @@ def _turn(out: np.ndarray, wigner: np.ndarray, tensor: np.ndarray, states: int, 
 
 
 @inlined
-def _expectation(density: np.ndarray, vector: np.ndarray, states: int) -> float:
-    total = 0.0
-    for row in range(states):
-        below = 0j
-        for column in range(row):
-            below += density[row, column] * vector[column].conjugate()
-        total += density[row, row].real * norm2(vector[row]) + 2 * (vector[row] * below).real
-    return total
-
-
-@inlined
 def _orient(
-    states: int,
-    tensor: np.ndarray,
-    pending: int,
-    term: int,
-    density: np.ndarray,
-    wigner: np.ndarray,
-    vector: np.ndarray,
-    random: np.ndarray,
+    states: int, tensor: np.ndarray, pending: int, term: int, parent: np.ndarray, random: np.ndarray
 ) -> Quaternion:
-    norm = 0.0
+    wigner, vector = local_complex((MAX_STATES, MAX_STATES)), local_complex((MAX_STATES,))
+    bound = 0.0
     for a in range(states):
-        norm += norm2(tensor[a * pending + term])
-    bound = norm * _eigenvalue_bound(density, states)
+        bound += norm2(tensor[a * pending + term])
     while True:
         rotation = random_rotation(random)
         wigner_matrix(wigner, states, rotation)
         _turn(vector, wigner, tensor, states, pending, term)
-        if not _expectation(density, vector, states) < bound * uniform(random):
+        amplitude = parent[0] * vector[0]
+        for a in range(1, states):
+            amplitude += parent[a] * vector[a]
+        if not norm2(amplitude) < bound * uniform(random):
             break
     for other in range(pending):
         _turn(vector, wigner, tensor, states, pending, other)
@@ -162,34 +136,26 @@ def _orient(
 
 
 @routine
-def orient_decay(
-    tensor: np.ndarray,
-    level: Record,
-    term: int,
-    density: np.ndarray,
-    wigner: np.ndarray,
-    vector: np.ndarray,
-    random: np.ndarray,
-) -> Quaternion:
-    """Draw a rotation of a decay by its rate for the parent's `density` matrix, and turn the `tensor` by it.
+def orient_decay(tensor: np.ndarray, level: Record, term: int, parent: np.ndarray, random: np.ndarray) -> Quaternion:
+    """Draw a rotation of a decay by its rate for the normalised state of its `parent`, and turn the `tensor` by it.
 
-    The rate is a sum over the products' states, and the integral of each term is independent of the density matrix.
+    The rate is a sum over the products' states, and the integral of each term is independent of the parent's state.
     So the caller has drawn one `term`, and the rotation comes from that alone.
     """
-    if level.states == 2:  # constants, as in `product_density`
-        return _orient(2, tensor, level.pending, term, density, wigner, vector, random)
+    if level.states == 2:  # with a constant for the usual spins, the compiler unrolls every loop
+        return _orient(2, tensor, level.pending, term, parent, random)
     if level.states == 3:
-        return _orient(3, tensor, level.pending, term, density, wigner, vector, random)
-    return _orient(level.states, tensor, level.pending, term, density, wigner, vector, random)
+        return _orient(3, tensor, level.pending, term, parent, random)
+    return _orient(level.states, tensor, level.pending, term, parent, random)
 
 
 @inlined
-def measure_helicity(random: np.ndarray, frame: np.ndarray, density: np.ndarray, vector: np.ndarray) -> int:
+def measure_helicity(random: np.ndarray, frame: np.ndarray, state: np.ndarray, vector: np.ndarray) -> int:
     """Draw the laboratory helicity of a spin-1/2 particle at rest in `frame`; `vector` projects on that state."""
-    x, y, z = frame[0, 1], frame[0, 2], frame[0, 3]
+    x, y, z = frame[1, 0], frame[2, 0], frame[3, 0]
     length = sqrt(x * x + y * y + z * z)
     x, y, z = (x / length, y / length, z / length) if length else (0.0, 0.0, 1.0)
-    mean = z * (density[1, 1] - density[0, 0]).real + 2 * (density[0, 1] * complex(x, -y)).real
+    mean = z * (norm2(state[1]) - norm2(state[0])) + 2 * (state[0] * state[1].conjugate() * complex(x, -y)).real
     helicity = 1 if 2 * uniform(random) < 1 + mean else -1
     x, y, z = helicity * x, helicity * y, helicity * z
     # Either column of the projector will do, and the longer one is exact.

@@ -66,8 +66,9 @@ class CascadeTables(NamedTuple):
 
 
 # A collision or decay whose products are being decayed, `leg` being the one at hand. Its tensor is [states, pending]:
-# the states of the parent, and those of the analysed products that have yet to finish.
-LEVEL = record(states="i8", pending="i8", leg="i8", end_leg="i8")
+# the states of the parent, and those of the analysed products that have yet to finish. It `is_awaited` if the
+# spin of a particle that decays later depends on how it ends.
+LEVEL = record(states="i8", pending="i8", leg="i8", end_leg="i8", is_awaited="?")
 
 # A product of a level, with its momentum in the level's frame and its place in the batch. `channel` is -1 if it does
 # not decay. `states` is 1 unless its spin is analysed, and `stride` is that of its helicity in the level's amplitudes.
@@ -100,8 +101,8 @@ class Stack(NamedTuple):
     progress: np.ndarray  # one row
     levels: np.ndarray
     products: np.ndarray  # [level, leg]; in a decay, leg 0 stands for the parent
-    frames: np.ndarray  # [level]: the Lorentz transformation to the laboratory
-    densities: np.ndarray  # [level]: the parent's density matrix
+    frames: np.ndarray  # [level]: as frames.py describes
+    states: np.ndarray  # [level]: the parent's spin state
     tensors: np.ndarray  # [level]
     # The amplitudes of each channel start at `starts[channel]`. The same places of `chances` have their running share
     # of the rate, followed by that of the colour flows. Those of a two-body decay are constant, and are kept.
@@ -110,8 +111,8 @@ class Stack(NamedTuple):
     amplitudes: np.ndarray
     chances: np.ndarray
     # Scratch memory.
-    wigner: np.ndarray
     vector: np.ndarray
+    joint: np.ndarray
     places: np.ndarray
     cells: np.ndarray  # [product, ceilings or areas, CELLS]
     weights: np.ndarray  # [trial point of a decay]
@@ -134,14 +135,14 @@ def new_stack(tables: CascadeTables, collisions: Collisions) -> Stack:
         levels=np.zeros(depth, LEVEL),
         products=np.zeros((depth, legs), PRODUCT),
         frames=np.zeros((depth, 4, 4)),
-        densities=np.ones((depth, MAX_STATES, MAX_STATES), complex),
+        states=np.ones((depth, MAX_STATES), complex),
         tensors=np.zeros((depth, largest_tensor), complex),
         starts=np.where(kept_sizes, np.cumsum(kept_sizes) - kept_sizes, kept_sizes.sum()),
         is_kept=np.zeros(len(channels), bool),
         amplitudes=np.zeros(room, complex),
         chances=np.zeros(room),
-        wigner=np.zeros((MAX_STATES, MAX_STATES), complex),
         vector=np.zeros(MAX_STATES, complex),
+        joint=np.zeros(largest_tensor, complex),
         places=np.zeros(largest_tensor, np.int64),
         cells=np.zeros((legs, 2, CELLS)),
         weights=np.zeros(min(_DECAY_TRIALS, LANES)),

@@ -13,6 +13,7 @@ from bsmgen.events.batch import FINAL, FIRST_INCOMING, FIRST_OUTGOING, EventBatc
 from bsmgen.output.event_format import EventFormat, byte_array, print_batch
 from bsmgen.output.hepmc_parts import count_vertices, opens_decay, pdf_ids_text, put_pdf_info
 from bsmgen.output.intrinsics import put_bytes, put_text, widen
+from bsmgen.output.momenta import put_momentum
 from bsmgen.output.numbers import INTEGER_WIDTH, NUMBER_WIDTH, number_text, put_integer, put_number
 from bsmgen.output.run_info import RunInfo
 
@@ -48,8 +49,7 @@ def _end_vertex(particle: Any, index: int) -> int:
 def _put_particle(at: int, record: np.ndarray, index: int) -> int:
     particle = record[index]
     at = put_integer(put_integer(put_text(at, "\nP"), _FIRST_BARCODE + index), widen(particle.pid))
-    for value in (particle.px, particle.py, particle.pz, particle.e, particle.mass):
-        at = put_number(at, value)
+    at = put_momentum(at, particle)
     at = put_text(put_integer(at, widen(particle.status)), " 0 0")  # no polarisation
     at = put_integer(at, _end_vertex(particle, index))
     at = put_integer(at, widen(particle.colour != 0) + widen(particle.anticolour != 0))

@@ -13,6 +13,7 @@ from bsmgen.events.batch import FIRST_INCOMING, FIRST_OUTGOING, EventBatch
 from bsmgen.output.event_format import EventFormat, byte_array, print_batch, printable
 from bsmgen.output.hepmc_parts import HARD_VERTEX, count_vertices, opens_decay, pdf_ids_text, put_pdf_info
 from bsmgen.output.intrinsics import put_bytes, put_text, widen
+from bsmgen.output.momenta import put_momentum
 from bsmgen.output.numbers import INTEGER_WIDTH, NUMBER_WIDTH, number_text, put_digits, put_integer, put_number
 from bsmgen.output.run_info import RunInfo
 
@@ -104,8 +105,7 @@ def _put_tree(at: int, record: np.ndarray) -> int:
                     at = put_number(at, value)
         at = put_integer(put_integer(put_text(at, "\nP"), i + 1), origin)
         at = put_integer(at, widen(particle.pid))
-        for value in (particle.px, particle.py, particle.pz, particle.e, particle.mass):
-            at = put_number(at, value)
+        at = put_momentum(at, particle)
         at = put_integer(at, widen(particle.status))
     return at
 

@@ -11,6 +11,7 @@ from bsmgen.output.codes import LHE_DECAYED, LHE_INCOMING, LHE_OUTGOING
 from bsmgen.output.event_format import EventFormat, byte_array, print_batch
 from bsmgen.output.intrinsics import put_bytes, put_text, widen
 from bsmgen.output.lhe_header import header, weight_ids
+from bsmgen.output.momenta import put_momentum
 from bsmgen.output.numbers import INTEGER_WIDTH, NUMBER_WIDTH, put_integer, put_number
 from bsmgen.output.run_info import RunInfo
 
@@ -46,8 +47,7 @@ def _put_particle(at: int, particle: Any) -> int:
     at = put_text(at, "\n")
     for code in (widen(particle.pid), status, first, last, widen(particle.colour), widen(particle.anticolour)):
         at = put_integer(at, code)
-    for value in (particle.px, particle.py, particle.pz, particle.e, particle.mass, particle.lifetime):
-        at = put_number(at, value)
+    at = put_number(put_momentum(at, particle), particle.lifetime)
     return put_integer(at, widen(particle.helicity))
 
 

@@ -25,8 +25,8 @@ _BOOST_FACTOR = 2.0**_BOOST
 _TIE = 1e-19  # of the last digit; above the error of a scale and its remainder
 _LOG10_OF_2 = 78913  # in units of 2^-18
 
-_ZEROS = int.from_bytes(b"00000000", "little")
-_SPACE_MINUS = int.from_bytes(b" -", "little")
+ZEROS = int.from_bytes(b"00000000", "little")
+SPACE_MINUS = int.from_bytes(b" -", "little")
 _FOUR_DIGITS = (np.arange(10000)[:, None] // [1000, 100, 10, 1] % 10).astype(np.uint8).view("<u4").ravel()
 
 _SMALL = 1024  # whole numbers below this size are looked up with their space, and their length in the last byte
@@ -84,7 +84,7 @@ def _put_short(at: int, value: int) -> int:
     """Up to eight digits."""
     word = _eight_digits(value)
     unused = trailing_zeros(word | 1 << 56) >> 3
-    store_word(at, (word | _ZEROS) >> 8 * unused)
+    store_word(at, (word | ZEROS) >> 8 * unused)
     return at + 8 - unused
 
 
@@ -94,13 +94,13 @@ def put_digits(at: int, value: int) -> int:
     if value < 10**8:
         return _put_short(at, value)
     at = _put_short(at, value // 10**8)
-    store_word(at, _eight_digits(value % 10**8) | _ZEROS)
+    store_word(at, _eight_digits(value % 10**8) | ZEROS)
     return at + 8
 
 
 @routine
 def _put_large(at: int, value: int) -> int:
-    store_word(at, _SPACE_MINUS)  # the digits of a positive number overwrite the minus
+    store_word(at, SPACE_MINUS)  # the digits of a positive number overwrite the minus
     return put_digits(at + 1 + (value < 0), abs(value))
 
 
@@ -154,12 +154,12 @@ def put_number(at: int, value: float) -> int:
     """A space and a number, with an exponent unless it is 0 or from 1e-4 to below 1e7."""
     if value == 0:
         return put_text(at, " 0")
-    store_word(at, _SPACE_MINUS)
+    store_word(at, SPACE_MINUS)
     at += 1 + (value < 0)
     digits, exponent = _decimal(abs(value))
     head, tail = _twelve_digits(digits)
     count = 16 - (leading_zeros(tail) >> 3) if tail else 8 - (leading_zeros(head) >> 3)
-    head, tail = head | _ZEROS, tail | _ZEROS
+    head, tail = head | ZEROS, tail | ZEROS
     if -4 <= exponent < 0:
         put_text(at, "0.000")
         at += 1 - exponent

@@ -9,7 +9,7 @@ import pytest
 from bsmgen.compiled import inlined, kernel, routine, shared
 from bsmgen.compiled.addresses import address_of, call_at
 from bsmgen.compiled.cache import KernelCache, cache_root
-from bsmgen.compiled.lanes import LANES, divide, load, multiply_add, spread, store
+from bsmgen.compiled.lanes import LANES, load, multiply_add, store
 from bsmgen.compiled.views import as_views
 
 PRIVATE_NAMES = [
@@ -80,7 +80,7 @@ def test_lanes_in_a_function_that_is_called_through_its_address():
     @shared
     def update(values, factor):
         row = load(values, 1)
-        store(values, 1, multiply_add(row, spread(factor), divide(row, spread(2.0))))
+        store(values, 1, multiply_add(row, factor, row / 2))
 
     @kernel
     def call(address, values):

@@ -8,6 +8,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from bsmgen.errors import BsmgenError
+from bsmgen.events.batch import PARTICLE
+from bsmgen.output.momenta import put_momentum
 from bsmgen.output.numbers import NUMBER_WIDTH, SLACK, put_integer, put_number
 
 
@@ -19,7 +21,7 @@ def printer(put):
         return at
 
     def words(values):
-        buffer = np.zeros(len(values) * NUMBER_WIDTH + 2 * SLACK, np.uint8)
+        buffer = np.zeros(len(values) * 5 * NUMBER_WIDTH + 2 * SLACK, np.uint8)
         end = put_all(buffer.ctypes.data, np.array(values)) - buffer.ctypes.data
         assert not buffer[end + SLACK :].any()
         return buffer[:end].tobytes().decode().split(" ")[1:]
@@ -27,7 +29,7 @@ def printer(put):
     return words
 
 
-numbers, integers = printer(put_number), printer(put_integer)
+numbers, integers, momenta = printer(put_number), printer(put_integer), printer(put_momentum)
 
 
 def assert_as_python(values):
@@ -70,10 +72,32 @@ def test_ties():
     assert_as_python([*(digits + 0.5), *(10.0 * digits + 5), *(1000.0 * digits + 500), *(digits // 100 + 0.125)])
 
 
+def as_particles(rows):
+    particles = np.zeros(len(rows), PARTICLE)
+    for name, column in zip(("px", "py", "pz", "e", "mass"), np.transpose(rows), strict=True):
+        particles[name] = column
+    return particles
+
+
+def test_a_momentum_has_the_text_of_its_numbers():
+    random = np.random.default_rng(4)
+    usual = random.choice([-1, 1], 100_000) * 10 ** random.uniform(0, 5, 100_000)
+    short = [round(value, places) for value in usual[:2000].tolist() for places in range(11)]
+    ties = [float(f"{digits}5e{random.integers(-12, -7)}") for digits in random.integers(10**11, 10**12, 3000)]
+    mantissas = ("1", "3", "9.999999999995", "9.9999999999996", "1.999999999995", "2.9999999999996", "1.00000000001")
+    edges = [float(f"{mantissa}e{power}") for mantissa in mantissas for power in range(-2, 9)]
+    for values in (usual, short, with_neighbours(ties), with_neighbours(edges), [0.0, -0.0, 1e-300, -1e300]):
+        rows = random.choice(usual, (len(values), 5))
+        rows[np.arange(len(values)), random.integers(4, size=len(values))] = values
+        assert momenta(as_particles(rows)) == numbers(rows.ravel())
+
+
 @pytest.mark.parametrize("value", [np.nan, np.inf, -np.inf])
 def test_a_number_that_is_not_finite_is_refused(value):
     with pytest.raises(BsmgenError, match="not finite"):
         numbers([value])
+    with pytest.raises(BsmgenError, match="not finite"):
+        momenta(as_particles([[2.0, value, 3.0, 4.0, 0.0]]))
 
 
 def test_integers():

@@ -11,7 +11,7 @@ from bsmgen.amplitudes.packing import pack
 from bsmgen.decays.channels import channel_integrator
 from bsmgen.decays.table import Route
 from bsmgen.sampling.maps import CAUCHY, FLAT, LOGARITHMIC, draw_offset, offset_coordinate
-from bsmgen.sampling.random import seed_key, start_stream, uniform
+from bsmgen.sampling.random import pick, random_phase, seed_key, start_stream, uniform
 from bsmgen.sampling.sobol import MAX_DIMENSIONS, sobol_coordinate
 from support.events import setup_of
 
@@ -39,6 +39,27 @@ def test_neighbouring_events_and_seeds_have_independent_uniform_numbers():
     assert stats.kstest(numbers.ravel(), "uniform").pvalue > 1e-4
     columns = np.column_stack([numbers[0, 1:], numbers[0, :-1], numbers[1, 1:]])
     assert abs(np.corrcoef(columns.T) - np.eye(9)).max() < 4.7 / np.sqrt(len(columns))
+
+
+def test_a_random_phase_is_that_of_the_next_uniform_number():
+    @njit
+    def both(state, twin):
+        return [(random_phase(state), uniform(twin)) for _ in range(10_000)]
+
+    phases, numbers = np.transpose(both(seed_key(1), seed_key(1)))
+    np.testing.assert_allclose(phases, np.exp(2j * np.pi * numbers), rtol=0, atol=2e-15)
+
+
+@pytest.mark.parametrize("count", [2, 3, 7, 64, 100])
+def test_a_pick_is_where_the_next_uniform_number_falls(count):
+    @njit
+    def both(state, twin, cumulative):
+        return [(pick(state, cumulative, 1, len(cumulative) - 1), uniform(twin)) for _ in range(2000)]
+
+    shares = np.cumsum(np.arange(1, count + 1) % 3)  # some of which are 0
+    cumulative = np.r_[1.0, shares / shares[-1], 0.0]
+    picks, numbers = np.transpose(both(seed_key(2), seed_key(2), cumulative))
+    assert np.array_equal(picks, 1 + np.searchsorted(cumulative[1:-1], numbers))
 
 
 def test_sobol_points_fill_the_cells_that_scipys_fill():

@@ -53,11 +53,12 @@ def _draw_point(tables: PairTables, at: Record, trial: Trial) -> int:
         at.region = pick(trial.random, regions.cumulative, 0, len(regions.cumulative))
         interval, weight = scattering.intervals[at.region], random_point(regions, at.region, trial)
         sub = scattering.subprocesses[interval.subprocess]
+        envelope = envelope_at(tables.envelopes, at.region, trial.point)  # early, as it may be slow to fetch
         partonic = partonic_point(scattering.collider[0], sub, interval, trial.point, at)
         if partonic:
             weight *= luminosity(scattering, at.region, trial.point, at) / regions.bounds[at.region]
             at.height, at.hurdle = weight * partonic, uniform(trial.random)
-            at.ceiling = min(weight * envelope_at(tables.envelopes, at.region, trial.point), 1.0)
+            at.ceiling = min(weight * envelope, 1.0)
             if at.ceiling > at.hurdle:
                 return sub.program
     raise RuntimeError("no hard process was accepted")

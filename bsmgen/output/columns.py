@@ -49,7 +49,7 @@ def from_batch(batch: EventBatch, info: RunInfo) -> Columns:
     events, sizes = np.empty(len(batch), EVENT_COLUMNS), batch.events["size"].astype(np.int64)
     for name in ("number", "scale", "alpha_s", "x1", "x2"):
         events[name] = batch.events[name]
-    events["process_id"] = np.array([part.process_id for part in info.subprocesses])[batch.events["subprocess"]]
+    events["process_id"] = info.process_ids[batch.events["subprocess"]]
     events["cross_section_pb"] = info.cross_section_pb
     rows = batch.particles[np.arange(sizes.sum()) + np.repeat(batch.events["start"] - _starts(sizes), sizes)]
     particles = np.empty(len(rows), PARTICLE_COLUMNS)

@@ -99,10 +99,9 @@ def print_batch(
         raise ValueError(f"weights of shape {weights.shape} for {len(events)} events and {info.weight_names}")
     if len(events) and not 0 <= events["subprocess"].min() <= events["subprocess"].max() < len(info.subprocesses):
         raise ValueError("an event belongs to no subprocess of the run")
-    process_ids = np.array([subprocess.process_id for subprocess in info.subprocesses], np.int64)
     buffer = np.empty(len(events) * event_bytes + int(events["size"].sum()) * particle_bytes + SLACK, np.uint8)
     start = buffer.ctypes.data
-    return buffer[: printer(start, events, particles, weights, process_ids, *texts) - start].data
+    return buffer[: printer(start, events, particles, weights, info.process_ids, *texts) - start].data
 
 
 def byte_array(text: str) -> np.ndarray:

@@ -3,6 +3,9 @@
 import json
 import re
 from dataclasses import asdict, dataclass
+from functools import cached_property
+
+import numpy as np
 
 from bsmgen.errors import InputError
 from bsmgen.output.codes import PROTON
@@ -72,6 +75,11 @@ class RunInfo:
     @property
     def beam_pdf_ids(self) -> tuple[int, ...]:
         return tuple(self.pdf_id if abs(pid) == PROTON else 0 for pid in self.beam_pids)
+
+    @cached_property
+    def process_ids(self) -> np.ndarray:
+        """By subprocess."""
+        return np.array([subprocess.process_id for subprocess in self.subprocesses], np.int64)
 
     @property
     def is_lepton_on_hadron(self) -> bool:

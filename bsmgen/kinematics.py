@@ -1,14 +1,14 @@
 """Compiled four-vector arithmetic. A momentum is (E, px, py, pz)."""
 
 from math import sqrt
-
-import numpy as np
+from typing import Any
 
 from bsmgen.compiled import inlined
 
 
 @inlined
-def dot(a: np.ndarray, b: np.ndarray) -> float:
+def dot(a: Any, b: Any) -> Any:
+    """Of two arrays or tuples, whose components may be lanes."""
     return a[0] * b[0] - a[1] * b[1] - a[2] * b[2] - a[3] * b[3]
 
 

@@ -20,7 +20,7 @@ def load_point(work: Workspace, lane: int, external: np.ndarray, legs: int, inco
     """Put the physical momenta `external[leg]` in a lane. `strong_ratio` is g_s over its value in the couplings."""
     for leg in range(legs):
         for mu in range(4):
-            work.external[lane, leg, mu] = external[leg, mu]
+            work.external[leg, mu, lane] = external[leg, mu]
     for some_legs in range(1 << legs):
         work.has_virtuality[lane, some_legs] = False
     work.strong_ratios[lane] = strong_ratio
@@ -30,7 +30,7 @@ def load_point(work: Workspace, lane: int, external: np.ndarray, legs: int, inco
 def set_virtuality(work: Workspace, lane: int, legs: int, pole: float, offset: float) -> None:
     """Give p^2 of a set of legs without leg 0 as `pole` + `offset`, which resolves a peak however narrow it is."""
     work.has_virtuality[lane, legs] = True
-    work.virtuality[lane, legs, 0], work.virtuality[lane, legs, 1] = pole, offset
+    work.virtuality[legs, 0, lane], work.virtuality[legs, 1, lane] = pole, offset
 
 
 @inlined

@@ -8,7 +8,7 @@ from math import sqrt
 import numpy as np
 
 from bsmgen.compiled import inlined, routine
-from bsmgen.kinematics import breakup_momentum, dot
+from bsmgen.kinematics import Vector, breakup_momentum, dot
 
 _PION_MASS = 0.13957
 _RHO_MASS = 0.773
@@ -30,7 +30,7 @@ def _breit_wigner(mass: float, s: float, running: float) -> complex:
 
 
 @inlined
-def _vector_form_factor(resonances: np.ndarray, a: np.ndarray, b: np.ndarray) -> complex:
+def _vector_form_factor(resonances: np.ndarray, a: Vector, b: Vector) -> complex:
     """The sum of the p-wave resonances in the pair of mesons with the momenta a and b."""
     first, second = sqrt(abs(dot(a, a))), sqrt(abs(dot(b, b)))
     s = first**2 + second**2 + 2 * dot(a, b)
@@ -43,17 +43,23 @@ def _vector_form_factor(resonances: np.ndarray, a: np.ndarray, b: np.ndarray) ->
     return total
 
 
+@inlined
+def _in_lane(momenta: np.ndarray, lane: int) -> Vector:
+    return momenta[0, lane], momenta[1, lane], momenta[2, lane], momenta[3, lane]
+
+
 @routine
-def hadronic_current(
-    out: np.ndarray, legs: int, resonances: np.ndarray, total: np.ndarray, momenta: np.ndarray
-) -> None:
+def hadronic_current(out: np.ndarray, legs: int, resonances: np.ndarray, momenta: np.ndarray, lane: int) -> None:
     """Write J_mu for the mesons in `legs`. Each meson but the last forms a vector resonance with the last.
 
-    `momenta[leg]` are the physical momenta, and `total` is the momentum that flows in, which is minus their sum.
+    `momenta` [leg, component, lane] are the physical ones.
     """
-    last = 0
+    last, total = 0, (0.0, 0.0, 0.0, 0.0)  # the momentum that flows in
     while legs >> (last + 1):
         last += 1
+        if legs >> last & 1:
+            own = _in_lane(momenta[last], lane)
+            total = (total[0] - own[0], total[1] - own[1], total[2] - own[2], total[3] - own[3])
     s = dot(total, total)
     axial = 1.0 + 0j
     for resonance in resonances:
@@ -64,7 +70,7 @@ def hadronic_current(
         out[mu] = total[mu] if legs == 1 << last else 0.0
     for leg in range(last):
         if legs >> leg & 1:
-            a, b = momenta[leg], momenta[last]
+            a, b = _in_lane(momenta[leg], lane), _in_lane(momenta[last], lane)
             form_factor = axial * _vector_form_factor(resonances, a, b)
             along = (dot(a, total) - dot(b, total)) / s
             for mu in range(4):

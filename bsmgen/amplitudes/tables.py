@@ -95,11 +95,10 @@ class Workspace(NamedTuple):
 
     routines: np.ndarray  # the addresses of the interpreter and of the functions in form factors
     polarisation: np.ndarray  # [beam]
-    external: np.ndarray  # [lane, leg, 4]: the physical momenta
+    external: np.ndarray  # [leg, 4, lane]: the physical momenta
     strong_ratios: np.ndarray  # [lane]
     has_virtuality: np.ndarray  # [lane, set of legs]
-    virtuality: np.ndarray  # [lane, set of legs, 2]: p^2 as a pole and an offset, where the caller has given it
-    momentum: np.ndarray
+    virtuality: np.ndarray  # [set of legs, 2, lane]: p^2 as a pole and an offset, where the caller has given it
     scratch: np.ndarray
     slots: np.ndarray
     amplitudes: np.ndarray  # a slot for each [live helicity, rank]

@@ -9,8 +9,10 @@ from math import sqrt
 
 import numpy as np
 
-from bsmgen.amplitudes.external import direction, spinors, stretched_coupling, vectors
+from bsmgen.amplitudes.external import Momenta, spinors, stretched_coupling, vectors
 from bsmgen.compiled import inlined, routine
+from bsmgen.compiled.complex_lanes import ComplexLanes, complex_lanes, conjugate, times_i
+from bsmgen.compiled.lanes import Lanes, spread
 from bsmgen.kinematics import dot
 
 VIRTUAL_STATES = (0, 1, 4, 4, 16, 10)  # by 2S + 1
@@ -40,49 +42,48 @@ _COUPLINGS = np.array([_coupling(4), _coupling(5)])
 
 
 @inlined
-def _complete_bases(out: np.ndarray, mass: float, is_negative: bool, is_dual: bool, momentum: np.ndarray) -> None:
+def _complete_bases(out: np.ndarray, mass: Lanes, is_negative: bool, is_dual: bool, momentum: Momenta) -> None:
     """Write [component, state] of four vectors, the last along the momentum, and of four spinors, u and gamma5 u."""
-    length, cos, sin, phase = direction(momentum[1], momentum[2], momentum[3])
-    spare = _SPINORS + 16
-    vectors(out, spare, mass, momentum[0], length, cos, sin, phase)
+    spare = out[_SPINORS + 16 :]
+    vectors(spare, 3, mass, momentum)
     for mu in range(4):
         for state in range(4):
-            value = out[spare + 3 * mu + state] if state < 3 else momentum[mu] / mass + 0j
+            value = spare[3 * mu + state] if state < 3 else complex_lanes(momentum[mu] / mass, 0)
             if is_dual:
-                value = value.conjugate() if (mu == 0) == (state == 3) else -value.conjugate()
+                value = conjugate(value) * (1 if (mu == 0) == (state == 3) else -1)
             out[_VECTORS + 4 * mu + state] = value
-    spinors(out, spare, mass, momentum[0], length, cos, sin, phase)
+    spinors(spare, mass, momentum)
     for component in range(4):
         for state in range(4):
             has_gamma5 = (state >= 2) != is_negative
-            value = out[spare + 2 * component + state % 2]
+            value = spare[2 * component + state % 2]
             if has_gamma5:
-                value *= -1j if component < 2 else 1j
+                value = times_i(value) * (-1 if component < 2 else 1)
             if is_dual:  # ubar / (ubar u)
-                out[_SPINORS + 4 * (component ^ 2) + state] = value.conjugate() * ((-0.5 if has_gamma5 else 0.5) / mass)
+                out[_SPINORS + 4 * (component ^ 2) + state] = conjugate(value) * ((-0.5 if has_gamma5 else 0.5) / mass)
             else:
                 out[_SPINORS + 4 * component + state] = value
 
 
 @inlined
-def _coupled(bases: np.ndarray, spin: int, state: int, vectors_at: int, others_at: int) -> complex:
+def _coupled(bases: np.ndarray, spin: int, state: int, vectors_at: int, others_at: int) -> ComplexLanes:
     """One component of a state of spin 3/2 or 2."""
-    total = 0j
+    total = complex_lanes(0, 0)
     for vector in range(4):
         for other in range(4):
             coupling = _COUPLINGS[spin - 4, state, vector, other]
             if coupling:
-                total += coupling * bases[vectors_at + vector] * bases[others_at + other]
+                total = total + coupling * bases[vectors_at + vector] * bases[others_at + other]
     return total
 
 
 @routine
 def virtual_states(
-    out: np.ndarray, at: int, spin: int, signed_mass: float, is_dual: bool, momentum: np.ndarray, scratch: np.ndarray
+    out: np.ndarray, spin: int, signed_mass: float, is_dual: bool, momentum: Momenta, scratch: np.ndarray
 ) -> None:
-    """Write the states [component, state] to `out[at:]`, or their duals, which have lower indices."""
+    """Write the states [component, state], or their duals, which have lower indices."""
     if spin == 1:
-        out[at] = 1
+        out[0] = complex_lanes(1, 0)
         return
     square, states = dot(momentum, momentum), VIRTUAL_STATES[spin]
     _complete_bases(scratch, sqrt(square), signed_mass < 0, is_dual, momentum)
@@ -90,10 +91,10 @@ def virtual_states(
     share = sqrt(abs(square - signed_mass**2) / (square + signed_mass**2) + _SMALLEST_SHIFT)
     last = _SPINORS if spin % 2 == 0 else _VECTORS
     for state in range(states):
-        scale = 1.0 if state < spin else 1 / share if is_dual else share
+        scale = spread(1.0) if state < spin else 1 / share if is_dual else share
         for component in range(4 if spin <= 3 else 16):
             if spin <= 3:
                 value = scratch[last + 4 * component + state]
             else:
                 value = _coupled(scratch, spin, state, _VECTORS + component // 4 * 4, last + component % 4 * 4)
-            out[at + component * states + state] = scale * value
+            out[component * states + state] = scale * value

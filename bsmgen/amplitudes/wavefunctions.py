@@ -4,6 +4,7 @@ They are the engine's own states (external.py), with a choice of Dirac represent
 """
 
 from dataclasses import dataclass, replace
+from math import prod
 from typing import Literal
 
 import numpy as np
@@ -11,7 +12,11 @@ from numpy.typing import ArrayLike
 
 from bsmgen.amplitudes.dirac import GAMMA, levi_civita
 from bsmgen.amplitudes.external import external_states
+from bsmgen.amplitudes.sources import SCRATCH_SLOTS
+from bsmgen.amplitudes.tables import SLOT
 from bsmgen.compiled import kernel
+from bsmgen.compiled.complex_lanes import aligned_zeros, as_complex_lanes
+from bsmgen.compiled.lanes import LANES, spread
 
 # "helas" is the chiral representation, or vectors without a phase. "haber" is the low-energy representation, or
 # vectors with the phase exp(i helicity phi).
@@ -98,8 +103,10 @@ def wavefunctions(
     if not {representation, phases} <= _TO_HELAS.keys():
         raise ValueError("the conventions are 'helas' and 'haber'")
     helicities = np.linspace(1 - spin, spin - 1, spin if mass else min(spin, 2)) / 2
-    states = np.zeros((4,) * _INDICES[spin] + helicities.shape, complex)
-    _fill(states.reshape(-1), int(spin), float(mass), bool(outgoing), momentum, np.zeros(32, complex))
+    shape = (4,) * _INDICES[spin] + helicities.shape
+    slots, scratch = aligned_zeros(SLOT * prod(shape)), aligned_zeros(SLOT * SCRATCH_SLOTS)
+    _fill(slots, int(spin), float(mass), bool(outgoing), momentum, scratch)
+    states = (slots[::SLOT] + 1j * slots[LANES::SLOT]).reshape(shape)
     if phases == "helas" and spin % 2 and (px or py):
         states *= np.exp((1j if outgoing else -1j) * helicities * np.arctan2(py, px))
     return Wavefunctions(spin, momentum, np.moveaxis(states, -1, 0)).in_representation(representation)
@@ -107,4 +114,5 @@ def wavefunctions(
 
 @kernel
 def _fill(out: np.ndarray, spin: int, mass: float, outgoing: bool, momentum: np.ndarray, scratch: np.ndarray) -> None:
-    external_states(out, 0, spin, mass, outgoing, momentum, scratch)
+    row = (spread(momentum[0]), spread(momentum[1]), spread(momentum[2]), spread(momentum[3]))
+    external_states(as_complex_lanes(out), spin, mass, spread(abs(mass)), outgoing, row, as_complex_lanes(scratch))

@@ -51,7 +51,7 @@ class _IteratorModel(models.StructModel):
 make_attribute_wrapper(ViewType, "shape", "shape")
 
 
-def _make(context: Any, builder: Any, kind: ViewType, data: Any, shape: list[Any]) -> Any:
+def make_view(context: Any, builder: Any, kind: ViewType, data: Any, shape: list[Any]) -> Any:
     view = context.make_helper(builder, kind)
     view.data, view.shape = data, cgutils.pack_array(builder, shape)
     return view._getvalue()
@@ -70,7 +70,7 @@ def _locate(context: Any, builder: Any, value: Any, indices: list[Any]) -> tuple
 def _item(context: Any, builder: Any, view: ViewType, value: Any, indices: list[Any]) -> Any:
     address, rest = _locate(context, builder, value, indices)
     if rest:
-        return _make(context, builder, view.item_type(len(indices)), address, rest)
+        return make_view(context, builder, view.item_type(len(indices)), address, rest)
     return context.unpack_value(builder, view.dtype, address)
 
 
@@ -112,7 +112,7 @@ def _slice(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     limits, length = context.make_helper(builder, signature.args[1], values[1]), _len(context, builder, None, values)
     stop = builder.select(builder.icmp_signed("<", limits.stop, length), limits.stop, length)
     address, rest = _locate(context, builder, values[0], [limits.start])
-    return _make(context, builder, signature.return_type, address, [builder.sub(stop, limits.start), *rest])
+    return make_view(context, builder, signature.return_type, address, [builder.sub(stop, limits.start), *rest])
 
 
 @lower_builtin(operator.setitem, ViewType, types.Any, types.Any)
@@ -168,7 +168,7 @@ def viewed(context: Any, builder: Any, kind: Any, value: Any) -> Any:
     if not isinstance(kind, types.Array):
         return value
     array = context.make_array(kind)(context, builder, value)
-    return _make(context, builder, viewed_type(kind), array.data, cgutils.unpack_tuple(builder, array.shape))
+    return make_view(context, builder, viewed_type(kind), array.data, cgutils.unpack_tuple(builder, array.shape))
 
 
 def _as_views(_: Any, arguments: Any) -> Any:
@@ -190,7 +190,7 @@ def _local_complex(_: Any, shape: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         memory = cgutils.alloca_once(builder, ir.ArrayType(context.get_data_type(view.dtype), prod(sizes)))
         constants = [context.get_constant(types.intp, size) for size in sizes]
-        return _make(context, builder, view, cgutils.gep_inbounds(builder, memory, 0, 0), constants)
+        return make_view(context, builder, view, cgutils.gep_inbounds(builder, memory, 0, 0), constants)
 
     return view(shape), generate
 

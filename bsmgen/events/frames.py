@@ -8,6 +8,7 @@ from bsmgen.amplitudes.external import direction
 from bsmgen.amplitudes.tables import Record
 from bsmgen.compiled import inlined, routine
 from bsmgen.compiled.lanes import Lanes, load, store, tuple_of
+from bsmgen.kinematics import dot
 from bsmgen.sampling.random import random_phase, uniform
 
 Quaternion = tuple[float, float, float, float]
@@ -90,14 +91,14 @@ def helicity_frame(out: np.ndarray, frame: np.ndarray, product: Record) -> None:
 
     `out` may be `frame` itself.
     """
-    length, cos, sin, phase = direction(product.px, product.py, product.pz)
+    length, cos, sin, cos_phi, sin_phi = direction(product.px, product.py, product.pz)
     gamma, beta_gamma = product.e / product.mass, length / product.mass
     t, a, b, c = _axes(frame)
-    radial = a * phase.real + b * phase.imag
+    radial = a * cos_phi + b * sin_phi
     tilt = (cos - 1) * radial - sin * c
     along = sin * radial + cos * c
     new_t, new_c = gamma * t + beta_gamma * along, beta_gamma * t + gamma * along
-    _set_axes(out, new_t, a + phase.real * tilt, b + phase.imag * tilt, new_c)
+    _set_axes(out, new_t, a + cos_phi * tilt, b + sin_phi * tilt, new_c)
 
 
 @inlined
@@ -111,16 +112,11 @@ def set_momentum(particle: Record, frame: np.ndarray, p: Vector) -> None:
     particle.e, particle.px, particle.py, particle.pz = tuple_of(_seen_from_outside(frame, p))
 
 
-@inlined
-def _dot(a: Vector, b: Vector) -> float:
-    return a[0] * b[0] - a[1] * b[1] - a[2] * b[2] - a[3] * b[3]
-
-
 @routine
 def carried(vector: Vector, old: Vector, new: Vector) -> Vector:
     """The vector after the boost that takes one four-velocity to the other, and leaves all that is normal to both."""
     both = (old[0] + new[0], old[1] + new[1], old[2] + new[2], old[3] + new[3])
-    pull, push = _dot(both, vector) / (1 + _dot(old, new)), 2 * _dot(old, vector)
+    pull, push = dot(both, vector) / (1 + dot(old, new)), 2 * dot(old, vector)
     return (
         vector[0] - pull * both[0] + push * new[0],
         vector[1] - pull * both[1] + push * new[1],

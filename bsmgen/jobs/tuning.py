@@ -4,7 +4,7 @@ import atexit
 import gc
 import os
 
-_ALLOCATIONS_PER_COLLECTION = 50_000
+_ALLOCATIONS_PER_COLLECTION = 500_000
 
 
 def tune_process() -> None:

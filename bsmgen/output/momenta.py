@@ -10,7 +10,6 @@ from bsmgen.amplitudes.tables import Record
 from bsmgen.compiled import inlined, routine
 from bsmgen.compiled.lanes import (
     Lanes,
-    absolute,
     all_true,
     floor,
     lanes_of,
@@ -79,14 +78,14 @@ def put_momentum(at: int, particle: Record) -> int:
     """px, py, pz, the energy and the mass, each after a space."""
     components = (particle.px, particle.py, particle.pz, particle.e)
     values = lanes_of(components)
-    size, whole_digits, scale = absolute(values), spread(1), spread(1e11)
+    size, whole_digits, scale = abs(values), spread(1), spread(1e11)
     for power in range(1, _MOST_WHOLE_DIGITS):
         is_reached = size >= _POWERS_OF_TEN[power]
         whole_digits = where(is_reached, power + 1, whole_digits)
         scale = where(is_reached, _POWERS_OF_TEN[11 - power], scale)
     scaled = size * scale
     digits = floor(scaled + 0.5)
-    is_usual = ((size >= 1) | (size == 0)) & (digits < 1e12) & (absolute(scaled - digits) < _CLEAR_OF_TIE)
+    is_usual = ((size >= 1) | (size == 0)) & (digits < 1e12) & (abs(scaled - digits) < _CLEAR_OF_TIE)
     if all_true(is_usual):
         at = _put_digits(at, digits, scale, whole_digits, values < 0)
     else:

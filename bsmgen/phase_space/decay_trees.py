@@ -182,7 +182,8 @@ def place_decay(
     tree = tables.trees[region]
     channel, external = tables.channels[tree.channel], points.external[lane]
     _place_products(tables.parts, tree, channel, trial.point, points)
-    _join_other_sets(tables.parts, tree, channel, points)
+    if channel.end - channel.first > 1 or channel.first_veto < channel.end_veto or channel.floating:
+        _join_other_sets(tables.parts, tree, channel, points)
     weight = _phase_space_weight(tables, channel, points.virtuality)
     if weight:
         for leg in range(channel.products + 1):

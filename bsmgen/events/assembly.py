@@ -31,6 +31,7 @@ from bsmgen.sampling.grid import Regions, flat_regions
 
 SHORTEST_CTAU = 1e-9  # mm; a particle that flies less decays where it is made
 _POINTS = 20_000  # to unweight a three-body channel that every event has; others get the root of their frequency
+_RARE = 1e-4  # decays in an event
 _FLAT_WINDOW = 1e-3  # of the nearest threshold's distance; across a narrower window a rate counts as constant
 _RADIATED_PHOTONS = 2
 
@@ -100,8 +101,10 @@ def _unweighting(
     if not channels:
         return flat_regions(np.zeros(0, int))
     integrator = channel_integrator(amplitudes, channels)
-    effort = _POINTS * np.sqrt(frequencies) * 2.0 ** (channel_tables.channels["products"] - 3)
-    integrator.adapt(lambda widths: np.minimum(effort, 10 * _POINTS))
+    products = channel_tables.channels["products"]
+    effort = _POINTS * np.sqrt(frequencies) * 2.0 ** (products - 3)
+    is_smooth = (products == 3) & np.array([not channel.vetoes and not channel.floating for channel in channels])
+    integrator.adapt(lambda widths: np.minimum(effort, 10 * _POINTS), stays_flat=is_smooth & (frequencies < _RARE))
     for channel, width in zip(channels, integrator.integrals().values, strict=True):
         if not width > 0:
             raise BsmgenError(f"the amplitude of {channel.route} vanishes everywhere")

@@ -41,9 +41,14 @@ class Integrator:
         self._regions = flat_regions(dimensions)
         self._tally = new_tally(len(groups), len(self._regions.edges), salt=0)
 
-    def adapt(self, effort: Callable[[np.ndarray], np.ndarray]) -> None:
-        """Fit the grids, then take a first sample. `effort` gives each group's points from the groups' integrals."""
+    def adapt(self, effort: Callable[[np.ndarray], np.ndarray], stays_flat: np.ndarray | None = None) -> None:
+        """Fit the grids, then take a first sample. `effort` gives each group's points from the groups' integrals.
+
+        A group that `stays_flat` is too rare to be worth a first look, which would only make it quicker to draw.
+        """
         wanted = np.full(len(self._groups), _FEWEST_POINTS)
+        if stays_flat is not None:
+            wanted[stays_flat[self._groups]] = 0
         sizes = np.zeros(len(self._groups))
         for step in range(1, _ADAPTATIONS + 1):
             self._sample(wanted)

@@ -7,6 +7,7 @@ these are the diagrams of Haber and Wyler, Nucl. Phys. B323, 267.
 
 import math
 from collections.abc import Callable
+from functools import lru_cache
 
 import numpy as np
 
@@ -33,17 +34,15 @@ def transition_dipole(
     exits = {(b.f1, b.boson): b for b in couplings.bilinears(light) if b.f2 == light}
     entries = [a for a in couplings.bilinears(heavy) if a.f2 == heavy and charge(a.f1) and (a.f1, a.boson) in exits]
     dispersive = absorptive = 0j
-    integrals: dict[tuple[float, float], np.ndarray] = {}
     for a in entries:
-        b, masses = exits[a.f1, a.boson], (a.f1.mass, a.boson.mass)
-        if masses not in integrals:
-            integrals[masses] = _integrals(*masses, heavy.mass, light.mass) / (16 * math.pi**2)
+        b = exits[a.f1, a.boson]
+        integrals = _integrals(a.f1.mass, a.boson.mass, heavy.mass, light.mass) / (16 * math.pi**2)
         if a.boson.spin == 1:
             weights = [*_mass_terms(a, b), 0, 0, 0]
         else:
             weights = [*_mass_terms(_goldstone(a), _goldstone(b)), *_mass_terms(a, b)]
-        dispersive += charge(a.f1) * complex(integrals[masses].real @ weights)
-        absorptive += charge(a.f1) * complex(integrals[masses].imag @ weights)
+        dispersive += charge(a.f1) * complex(integrals.real @ weights)
+        absorptive += charge(a.f1) * complex(integrals.imag @ weights)
     return dispersive * math.hypot(1, abs(absorptive / dispersive)) if dispersive else 0
 
 
@@ -61,6 +60,7 @@ def _goldstone(vector: Bilinear) -> Bilinear:
     return vector._replace(left=m1 * vector.left - m2 * vector.right, right=m1 * vector.right - m2 * vector.left)
 
 
+@lru_cache(1024)  # most loops are the same at each point of a scan
 def _integrals(fermion: float, boson: float, incoming: float, outgoing: float) -> np.ndarray:
     """What multiplies the three `_mass_terms` in a loop with a scalar of these masses, then with a vector.
 

@@ -60,7 +60,7 @@ def number_text(value: float) -> str:
 
 
 @inlined
-def _four_digits(value: int) -> int:
+def _four_digits(value: int | np.int64) -> int:
     return int(np.int64(_FOUR_DIGITS[np.uint32(value)]))
 
 
@@ -74,9 +74,8 @@ def _twelve_digits(value: int) -> tuple[int, int]:
 @inlined
 def _eight_digits(value: int) -> int:
     """A word with a decimal digit in each byte, the leading one lowest."""
-    upper = np.uint32(value) // np.uint32(10000)
-    lower = np.uint32(value - 10000 * np.int64(upper))
-    return int(np.int64(_FOUR_DIGITS[upper]) | np.int64(_FOUR_DIGITS[lower]) << 32)
+    upper = np.int64(np.uint32(value) // np.uint32(10**4))
+    return _four_digits(upper) | _four_digits(value - 10**4 * upper) << 32
 
 
 @inlined

@@ -56,7 +56,7 @@ def random_phase(state: np.ndarray) -> complex:
     square = angle * angle
     cos = 1 - square * (1 / 2 - square * (1 / 24 - square * (1 / 720)))
     sin = angle * (1 - square * (1 / 6 - square * (1 / 120)))
-    return _SECTOR_MIDDLES[sector] * complex(cos, sin)  # type: ignore[no-any-return]
+    return _SECTOR_MIDDLES[sector] * complex(cos, sin)
 
 
 @routine

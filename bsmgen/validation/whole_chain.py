@@ -1,6 +1,6 @@
 """A reference for spin correlations: the amplitude of a whole decay chain, on a phase space of its own.
 
-The generator decays one particle at a time and passes density matrices along. Here every resonance is a propagator
+The generator decays one particle at a time and passes spin states along. Here every resonance is a propagator
 on its mass shell, in one amplitude for the final particles. Only the Feynman rules and their evaluation are shared.
 """
 

@@ -6,6 +6,7 @@ from math import ceil
 import numpy as np
 
 from bsmgen.amplitudes.workspace import workspace
+from bsmgen.compiled.repeated import repeated
 from bsmgen.errors import BsmgenError
 from bsmgen.events.batch import EVENT, PARTICLE, EventBatch, joined
 from bsmgen.events.event_loop import decay_collisions
@@ -43,6 +44,7 @@ class EventGenerator:
         self._scratch = (new_trial(), new_points(tables.cascade.channels), workspace(tables.cascade.amplitudes))
         self._stack: Stack | None = None
         self._usual_size = _USUAL_SIZE
+        self._decay_collisions = repeated(decay_collisions)
 
     def generate(self, first: int, count: int) -> EventBatch:
         """The events numbered from `first`; a run starts at 1."""
@@ -80,7 +82,7 @@ class EventGenerator:
         particles = np.empty(count * min(largest, self._usual_size) + largest, PARTICLE)
         stack.progress["size"], done = 0, 0
         state = (cascade, stack, *self._scratch, self._cascade_key, collisions)
-        while (done := decay_collisions(*state, done, events, particles)) < count:
+        while (done := self._decay_collisions(*state, done, events, particles)) < count:
             particles = np.concatenate([particles, np.empty_like(particles)], dtype=PARTICLE)
             self._usual_size *= 2
         return events, particles[: stack.progress["size"][0]]

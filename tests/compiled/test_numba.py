@@ -10,6 +10,7 @@ from bsmgen.compiled import inlined, kernel, routine, shared
 from bsmgen.compiled.addresses import address_of, call_at
 from bsmgen.compiled.cache import KernelCache, cache_root
 from bsmgen.compiled.lanes import LANES, load, multiply_add, store
+from bsmgen.compiled.repeated import repeated
 from bsmgen.compiled.views import as_views
 
 PRIVATE_NAMES = [
@@ -46,6 +47,19 @@ def test_a_kernel_is_kept_in_our_cache():
     assert isinstance(answer._cache, KernelCache)
     assert answer.stats.cache_path.startswith(str(cache_root()))
     assert KernelCache.load_overload(answer._cache, (), answer.targetctx).entry_point() == 42
+
+
+def test_a_repeated_kernel_takes_new_arrays_and_raises_as_usual():
+    @kernel
+    def first(values):
+        if not len(values):
+            raise RuntimeError("empty")
+        return values[0]
+
+    call = repeated(first)
+    assert [call(np.arange(start, 5.0)) for start in (1, 3)] == [1, 3]
+    with pytest.raises(RuntimeError, match="empty"):
+        call(np.zeros(0))
 
 
 def test_a_routine_is_compiled_once_for_all_constants_and_sizes_of_integer():

@@ -7,6 +7,7 @@ import numpy as np
 
 from bsmgen.amplitudes.tables import AmplitudeTables, Workspace
 from bsmgen.amplitudes.workspace import workspace
+from bsmgen.compiled.repeated import repeated
 from bsmgen.errors import BsmgenError
 from bsmgen.production.collisions import Collisions, new_collisions
 from bsmgen.production.general.records import record_scratch, write_collisions
@@ -43,6 +44,8 @@ class GeneralSampler:
         programs = (tables.amplitudes, *(point.amplitudes for point in tables.points))
         self._squaring = squaring_scratch(tables.parts, programs, len(self._pool.visits))
         self._work = self._workspace(tables.amplitudes)
+        self._draw_trials, self._square_trials = repeated(draw_trials), repeated(square_trials)
+        self._weigh_trials = repeated(weigh_trials)
         # Where cascades need a spin state, one of positive or of negative weight is drawn by its size.
         self._needs_magnitudes = tables.is_signed and bool(tables.parts.settings["most_state"][0])
 
@@ -129,14 +132,16 @@ class GeneralSampler:
     def _draw(self, slots: np.ndarray, parts: np.ndarray, attempts: int) -> None:
         tables = self.tables
         environment = (tables.cuts, tables.filter, tables.beams, tables.alpha_s, tables.pdf)
-        draw_trials(tables.parts, tables.space, *environment, self._pool, self._drawing, slots, parts, attempts)
+        self._draw_trials(tables.parts, tables.space, *environment, self._pool, self._drawing, slots, parts, attempts)
 
     def _square(
         self, slots: np.ndarray, task: int, amplitudes: AmplitudeTables | None = None, states: np.ndarray = _NO_STATES
     ) -> None:
         tables = self.tables
         amplitudes, work = (amplitudes, self._workspace(amplitudes)) if amplitudes else (tables.amplitudes, self._work)
-        square_trials(tables.parts, tables.space, amplitudes, self._pool, work, self._squaring, slots, task, states)
+        self._square_trials(
+            tables.parts, tables.space, amplitudes, self._pool, work, self._squaring, slots, task, states
+        )
 
     def _weigh(self, slots: np.ndarray, lesson: Lesson) -> int:
-        return weigh_trials(self.tables.parts, self.tables.space, self._pool, self._weighing, lesson, slots)
+        return self._weigh_trials(self.tables.parts, self.tables.space, self._pool, self._weighing, lesson, slots)

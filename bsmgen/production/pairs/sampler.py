@@ -4,6 +4,7 @@ import numpy as np
 
 from bsmgen.amplitudes.tables import LANES
 from bsmgen.amplitudes.workspace import workspace
+from bsmgen.compiled.repeated import repeated
 from bsmgen.production.collisions import Collisions, new_collisions
 from bsmgen.production.pairs.drawing import Queues, draw_pairs
 from bsmgen.production.pairs.tables import POINT, PairTables
@@ -14,7 +15,7 @@ class PairSampler:
     """One sampler serves one thread."""
 
     def __init__(self, tables: PairTables) -> None:
-        self._tables, self._trial = tables, new_trial()
+        self._tables, self._trial, self._draw_pairs = tables, new_trial(), repeated(draw_pairs)
         self._work = workspace(tables.amplitudes, tuple(tables.beams["polarisation"]))
         programs, outcomes, states = tables.amplitudes.programs, tables.outcomes, tables.members["states"]
         self._most_amplitudes = int(np.maximum(programs["ranks"] * programs["helicities"], programs["flows"]).max())
@@ -34,5 +35,7 @@ class PairSampler:
             weights=np.empty(self._most_amplitudes),
         )
         collisions = new_collisions(count, self._most_particles, self._most_states)
-        draw_pairs(self._tables, queues, self._trial, self._work, key, numbers, collisions)
+        self._draw_pairs(
+            self._tables, queues, self._trial, self._work, key, np.ascontiguousarray(numbers, np.int64), collisions
+        )
         return collisions

@@ -6,6 +6,7 @@ Needs Linux, pythia8mc and two idle cores. All but the section `jobs` run on one
 also times release 1.0.0, if this is a git clone that has it.
 """
 
+import compileall
 import hashlib
 import os
 import subprocess
@@ -78,6 +79,11 @@ PYTHIA = {
     "tth": ["Beams:eCM = 13600", "HiggsSM:gg2Httbar = on", "HiggsSM:qqbar2Httbar = on"],
     "vbf": ["Beams:eCM = 13600", "HiggsSM:ff2Hff(t:ZZ) = on", "HiggsSM:ff2Hff(t:WW) = on"],
 }
+PYTHIA_FIRST_EVENT = """
+import sys, pythia8mc
+pythia = pythia8mc.Pythia("", False)
+sys.exit(not (all(map(pythia.readString, sys.argv[1:])) and pythia.init() and pythia.next()))
+"""
 JETS = {"j": {"pt_min": 50, "eta_max": 5}, "j j": {"delta_r_min": 0.4}}
 GLUINOS_AND_JETS = SPS1A | {"processes": ["p p > ~g ~g j j $$ squark QED=0"], "cuts": JETS}
 FOUR_OUT = {"model": "sm", "beams": LHC, "processes": ["p p > t tbar j j QED=0"], "cuts": JETS}
@@ -141,17 +147,15 @@ def rates_of(*runs: Run, events: int = 400_000) -> list[float]:
     return (events / (long - short)).tolist()
 
 
+def pythia_lines(name: str) -> list[str]:
+    return ["Print:quiet = on", "SLHA:verbose = 0", "PartonLevel:all = off", "HadronLevel:all = off", *PYTHIA[name]]
+
+
 def started_pythia(name: str) -> Any:
     import pythia8mc
 
     pythia = pythia8mc.Pythia("", False)
-    for line in (
-        "Print:quiet = on",
-        "SLHA:verbose = 0",
-        "PartonLevel:all = off",
-        "HadronLevel:all = off",
-        *PYTHIA[name],
-    ):
+    for line in pythia_lines(name):
         pythia.readString(line)
     if not pythia.init():
         sys.exit("Pythia did not start")
@@ -170,8 +174,9 @@ def pythia_rate(name: str) -> float:
 
 
 def pythia_start(name: str) -> float:
+    """As a whole process, like ours."""
     start = time.perf_counter()
-    started_pythia(name).next()
+    subprocess.run([sys.executable, "-c", PYTHIA_FIRST_EVENT, *pythia_lines(name)], check=True, capture_output=True)
     return time.perf_counter() - start
 
 
@@ -215,9 +220,10 @@ def start_up() -> None:
     print(f"first run after installing: {command(*one_event, cache='empty-cache').seconds:.1f} s")
     Path("new.slha").write_text(bundled_spectra()["sps1a.slha"].read_text())
     new_spectrum = ("--set", f"model.slha={Path('new.slha').resolve()}", "--set", "model.masses.~g=610")
-    print(f"first event with a new spectrum: {fastest(*one_event, *new_spectrum):.1f} s")
     Path("tables.slha").write_text(Path("new.slha").read_text())
-    print(f"Pythia's first event with that spectrum: {min(map(pythia_start, ['susy'] * REPEATS)):.1f} s")
+    turns = [(command(*one_event, *new_spectrum).seconds, pythia_start("susy")) for _ in range(2 * REPEATS)]
+    ours, theirs = np.min(turns, axis=0)
+    print(f"first event with a new spectrum: {ours:.1f} s, Pythia {theirs:.1f} s, ratio {ours / theirs:.1f}")
     many = ("run", shipped_cards()["tth"], "--events", 1, "--output", "-")
     print(f"then the first run with three particles out: {command(*many, cache='empty-cache').seconds:.1f} s")
     from_prepared = command("run", prepared("susy"), "--events", 1, "--output", "-")
@@ -302,6 +308,8 @@ SECTIONS = {
 }
 
 if __name__ == "__main__":
+    for folder in ("bsmgen", "models"):  # as pip does; an editable install may never have been byte-compiled
+        compileall.compile_dir(PROJECT / folder, quiet=1)
     with tempfile.TemporaryDirectory() as scratch:
         os.chdir(scratch)
         for chosen in sys.argv[1:] or SECTIONS:

@@ -260,9 +260,10 @@ def jobs() -> None:
     print(f"the same result: {len(results) == 1}")
 
 
-def microseconds(action: Callable[[], object]) -> float:
-    """For each event, of an action on 1000 events."""
-    return min(timeit.repeat(action, number=10, repeat=10 * REPEATS)) * 100
+def microseconds(*actions: Callable[[], object]) -> list[float]:
+    """For each event, of actions on 1000 events. They take turns, and each is warmed by a call before it is timed."""
+    turns = [[timeit.timeit(action, setup=action, number=1) for action in actions] for _ in range(30 * REPEATS)]
+    return (1000 * np.min(turns, axis=0)).tolist()
 
 
 def efficiency(run: PreparedRun) -> float:
@@ -278,13 +279,19 @@ def stages() -> None:
         generator, hard_stage = run.generator(), sampler(run.tables.hard)
         batch = generator.generate(1, 1000)
         text = bytes(FORMATS["hepmc3"].events(batch, run.info))
-        hard = microseconds(lambda: hard_stage.draw(seed_key(1), np.arange(1000)))
+        hard, whole, printing, zstd, gzip = microseconds(
+            partial(hard_stage.draw, seed_key(1), np.arange(1000)),
+            partial(generator.generate, 1, 1000),
+            partial(FORMATS["hepmc3"].events, batch, run.info),
+            partial(ZSTD.compress, text),
+            partial(GZIP.compress, text),
+        )
         return {
             "hard process": hard,
-            "decays": max(microseconds(lambda: generator.generate(1, 1000)) - hard, 0),
-            "HepMC3 text": microseconds(lambda: FORMATS["hepmc3"].events(batch, run.info)),
-            "zstd": microseconds(lambda: ZSTD.compress(text)),
-            "gzip": microseconds(lambda: GZIP.compress(text)),
+            "decays": whole - hard,
+            "HepMC3 text": printing,
+            "zstd": zstd,
+            "gzip": gzip,
             "(particles)": len(batch.particles) / 1000,
             "(unweighting efficiency in %)": 100 * efficiency(run),
         }
@@ -298,7 +305,7 @@ def chains() -> None:
         model = {"name": str(LADDER), "parameters": {"rungs": rungs}}
         card = {"model": model, "beams": CARDS["top"]["beams"], "processes": ["e- e+ > F0 F0bar"]}
         generator = Setup(bsmgen.load_card(card)).prepare().generator()
-        each = microseconds(partial(generator.generate, 1, 1000))
+        (each,) = microseconds(partial(generator.generate, 1, 1000))
         print(f"two chains of {rungs - 1} decays: {each:.1f} microseconds an event")
 
 

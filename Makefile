@@ -19,8 +19,8 @@ lint: $(VENV)/.developing
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-bench: $(VENV)/.developing
-	$(BIN)/python benchmarks/speed.py
+bench: $(VENV)/.developing  ## SECTIONS="rates jobs" runs only those. NumPy gets one thread, as it does in the command.
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python benchmarks/speed.py $(SECTIONS)
 
 validate: $(VENV)/.developing
 	$(BIN)/bsmgen validate

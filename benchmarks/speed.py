@@ -1,6 +1,6 @@
 """Measures every figure of docs/performance.md, beside Pythia 8 where there is a ratio.
 
-    python benchmarks/speed.py [SECTION...]
+    make bench [SECTIONS="rates jobs ..."]
 
 Needs Linux, pythia8mc and two idle cores. All but the section `jobs` run on one of them. The section `amplitudes`
 also times release 1.0.0, if this is a git clone that has it.

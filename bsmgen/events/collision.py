@@ -9,7 +9,6 @@ import numpy as np
 from bsmgen.amplitudes.tables import Record
 from bsmgen.compiled import embedded, inlined, routine
 from bsmgen.events.frames import (
-    Vector,
     carried,
     collision_frame,
     compose,
@@ -22,6 +21,7 @@ from bsmgen.events.masses import choose_decay, draw_masses, fit_momenta
 from bsmgen.events.record import write_collision
 from bsmgen.events.spin import gather_tensor
 from bsmgen.events.tables import CascadeTables, Stack
+from bsmgen.kinematics import Vector
 from bsmgen.production.collisions import FROM_BEAMS
 from bsmgen.production.cuts import CutTables, passes, place_candidate
 

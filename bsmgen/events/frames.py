@@ -8,11 +8,10 @@ from bsmgen.amplitudes.external import direction
 from bsmgen.amplitudes.tables import Record
 from bsmgen.compiled import inlined, routine
 from bsmgen.compiled.lanes import Lanes, load, store, tuple_of
-from bsmgen.kinematics import dot
+from bsmgen.kinematics import Vector, dot
 from bsmgen.sampling.random import random_phase, uniform
 
 Quaternion = tuple[float, float, float, float]
-Vector = tuple[float, float, float, float]
 
 _ROOT_RATIO = np.sqrt(np.arange(5)[:, None] / np.arange(5).clip(1))
 

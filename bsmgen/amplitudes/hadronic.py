@@ -49,17 +49,16 @@ def _in_lane(momenta: np.ndarray, lane: int) -> Vector:
 
 
 @routine
-def hadronic_current(out: np.ndarray, legs: int, resonances: np.ndarray, momenta: np.ndarray, lane: int) -> None:
+def hadronic_current(
+    out: np.ndarray, legs: int, resonances: np.ndarray, total: Vector, momenta: np.ndarray, lane: int
+) -> None:
     """Write J_mu for the mesons in `legs`. Each meson but the last forms a vector resonance with the last.
 
-    `momenta` [leg, component, lane] are the physical ones.
+    `momenta` [leg, component, lane] are the physical ones, and `total` is the momentum that flows in, minus their sum.
     """
-    last, total = 0, (0.0, 0.0, 0.0, 0.0)  # the momentum that flows in
+    last = 0
     while legs >> (last + 1):
         last += 1
-        if legs >> last & 1:
-            own = _in_lane(momenta[last], lane)
-            total = (total[0] - own[0], total[1] - own[1], total[2] - own[2], total[3] - own[3])
     s = dot(total, total)
     axial = 1.0 + 0j
     for resonance in resonances:

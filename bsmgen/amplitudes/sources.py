@@ -13,7 +13,7 @@ from bsmgen.amplitudes.tables import COMPONENTS, HADRONS, LANES, MOMENTUM, OUTGO
 from bsmgen.amplitudes.virtual import virtual_states
 from bsmgen.compiled import inlined
 from bsmgen.compiled.complex_lanes import as_complex_lanes, complex_lanes, times_i
-from bsmgen.compiled.lanes import Lanes, lanes_of, load, maximum, spread, where
+from bsmgen.compiled.lanes import Lanes, lanes_of, load, maximum, spread, tuple_of, where
 from bsmgen.compiled.views import local_complex
 from bsmgen.kinematics import dot
 
@@ -100,8 +100,10 @@ def _write_from_momentum(out: np.ndarray, source: Record, incoming: int, work: W
 def _write_hadrons(source: Record, resonances: np.ndarray, work: Workspace, count: int) -> None:
     """The form factors take one point at a time."""
     current, slots = local_complex((4,)), work.slots[source.slot :]
+    energy, x, y, z = _momentum_of(source.legs, 1, work)
     for lane in range(count):
-        hadronic_current(current, source.legs, resonances[source.first : source.end], work.external, lane)
+        total = (tuple_of(energy)[lane], tuple_of(x)[lane], tuple_of(y)[lane], tuple_of(z)[lane])
+        hadronic_current(current, source.legs, resonances[source.first : source.end], total, work.external, lane)
         for mu in range(4):
             slots[SLOT * mu + lane], slots[SLOT * mu + LANES + lane] = current[mu].real, current[mu].imag
     _to_light_cone(as_complex_lanes(slots), 1, True)

@@ -1,6 +1,6 @@
 """A complex number in each lane: a register of real parts and one of imaginary parts.
 
-They are added, subtracted and multiplied among themselves and with real lanes or real numbers.
+They are added, subtracted and multiplied among themselves, and multiplied by real lanes or real numbers.
 """
 
 import operator
@@ -71,7 +71,7 @@ def _define_operator(operation: Any) -> None:
 
     type_callable(operation)(lambda _: lambda left, right: _COMPLEX if _COMPLEX in (left, right) else None)
     lower_builtin(operation, _ComplexLanesType, _ComplexLanesType)(generate)
-    for real in (REALS, types.Float, types.Integer):
+    for real in (REALS, types.Float, types.Integer) if operation == operator.mul else ():
         lower_builtin(operation, _ComplexLanesType, real)(generate)
         lower_builtin(operation, real, _ComplexLanesType)(generate)
 

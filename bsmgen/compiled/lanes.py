@@ -67,7 +67,7 @@ def in_every_lane(context: Any, builder: Any, wanted: _LanesType, kind: Any, val
     return builder.shuffle_vector(first, first, ir.VectorType(_INDEX, LANES)(None))
 
 
-def _in_every_lane(context: Any, builder: Any, kinds: Any, values: Any) -> list[Any]:
+def _as_common_lanes(context: Any, builder: Any, kinds: Any, values: Any) -> list[Any]:
     return [in_every_lane(context, builder, _common_type(*kinds), *own) for own in zip(kinds, values, strict=True)]
 
 
@@ -77,7 +77,7 @@ def _define_operator(operation: Any) -> None:
             return _TRUTHS if operation in _COMPARISONS else _common_type(left, right)
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        common, operands = _common_type(*signature.args), _in_every_lane(context, builder, signature.args, values)
+        common, operands = _common_type(*signature.args), _as_common_lanes(context, builder, signature.args, values)
         if operation in _COMPARISONS:
             compare = builder.fcmp_ordered if common == REALS else builder.icmp_signed
             return compare(_COMPARISONS[operation], *operands)
@@ -119,7 +119,7 @@ def _unary(argument: Any, result: Any, build: Callable[[Any, Any], Any]) -> Any:
 def _extreme(comparison: str) -> Any:
     def operation(_: Any, a: Any, b: Any) -> Any:
         def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
-            operands = _in_every_lane(context, builder, (a, b), values)
+            operands = _as_common_lanes(context, builder, (a, b), values)
             return builder.select(builder.fcmp_ordered(comparison, *operands), *operands)
 
         return REALS(a, b), generate
@@ -154,7 +154,7 @@ def _spread(_: Any, number: Any) -> Any:
     """The same number in every lane."""
 
     def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
-        return _in_every_lane(context, builder, [number], values)[0]
+        return _as_common_lanes(context, builder, [number], values)[0]
 
     return _common_type(number)(number), generate
 
@@ -185,7 +185,7 @@ def _where(_: Any, truths: Any, if_true: Any, if_false: Any) -> Any:
         return types.float64(types.boolean, types.float64, types.float64), lambda _, b, __, values: b.select(*values)
 
     def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
-        return builder.select(values[0], *_in_every_lane(context, builder, (if_true, if_false), values[1:]))
+        return builder.select(values[0], *_as_common_lanes(context, builder, (if_true, if_false), values[1:]))
 
     return _common_type(if_true, if_false)(_TRUTHS, if_true, if_false), generate
 
@@ -194,7 +194,7 @@ def _multiply_add(_: Any, a: Any, b: Any, c: Any) -> Any:
     """a * b + c, in one instruction where the processor has it."""
 
     def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
-        return _call(builder, "fmuladd", *_in_every_lane(context, builder, (a, b, c), values))
+        return _call(builder, "fmuladd", *_as_common_lanes(context, builder, (a, b, c), values))
 
     return REALS(a, b, c), generate
 

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from bsmgen.amplitudes.ragged import ranges, starts_of
+
 FINAL = 1
 DECAYED_TAU = 2
 BEAM = 4
@@ -88,16 +90,14 @@ class EventBatch:
     def take(self, chosen: np.ndarray) -> "EventBatch":
         """The events at these places, in that order."""
         events = self.events[chosen]
-        sizes = events["size"]
-        starts = np.cumsum(sizes) - sizes
-        rows = np.arange(sizes.sum()) + np.repeat(events["start"] - starts, sizes)
-        events["start"] = starts
+        rows = ranges(events["start"], events["size"])
+        events["start"] = starts_of(events["size"])
         return EventBatch(events, self.particles[rows], self.weights[chosen])
 
 
 def joined(batches: Sequence[EventBatch]) -> EventBatch:
     events = np.concatenate([batch.events for batch in batches], dtype=EVENT)
     counts = np.array([len(batch.particles) for batch in batches])
-    events["start"] += np.repeat(np.cumsum(counts) - counts, [len(batch) for batch in batches])
+    events["start"] += np.repeat(starts_of(counts), [len(batch) for batch in batches])
     particles = np.concatenate([batch.particles for batch in batches], dtype=PARTICLE)
     return EventBatch(events, particles, np.concatenate([batch.weights for batch in batches]))

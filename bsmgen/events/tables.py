@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bsmgen.amplitudes.ragged import starts_of
 from bsmgen.amplitudes.tables import LANES, MAX_LEGS, AmplitudeTables, record
 from bsmgen.phase_space.decay_trees import ChannelTables
 from bsmgen.production.collisions import Collisions
@@ -137,7 +138,7 @@ def new_stack(tables: CascadeTables, collisions: Collisions) -> Stack:
         frames=np.zeros((depth, 4, 4)),
         states=np.ones((depth, MAX_STATES), complex),
         tensors=np.zeros((depth, largest_tensor), complex),
-        starts=np.where(kept_sizes, np.cumsum(kept_sizes) - kept_sizes, kept_sizes.sum()),
+        starts=np.where(kept_sizes, starts_of(kept_sizes), kept_sizes.sum()),
         is_kept=np.zeros(len(channels), bool),
         amplitudes=np.zeros(room, complex),
         chances=np.zeros(room),

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from bsmgen.amplitudes.ragged import ranges, starts_of
 from bsmgen.events.batch import NO_HELICITY, EventBatch
 from bsmgen.output.run_info import RunInfo
 
@@ -42,7 +43,7 @@ class Columns(NamedTuple):
     def parents(self) -> np.ndarray:
         """Each particle's parent as an index into `particles`, or NO_PARENT."""
         parent = self.particles["parent"]
-        return np.where(parent == NO_PARENT, NO_PARENT, parent + np.repeat(_starts(self.sizes), self.sizes))
+        return np.where(parent == NO_PARENT, NO_PARENT, parent + np.repeat(starts_of(self.sizes), self.sizes))
 
 
 def from_batch(batch: EventBatch, info: RunInfo) -> Columns:
@@ -51,7 +52,7 @@ def from_batch(batch: EventBatch, info: RunInfo) -> Columns:
         events[name] = batch.events[name]
     events["process_id"] = info.process_ids[batch.events["subprocess"]]
     events["cross_section_pb"] = info.cross_section_pb
-    rows = batch.particles[np.arange(sizes.sum()) + np.repeat(batch.events["start"] - _starts(sizes), sizes)]
+    rows = batch.particles[ranges(batch.events["start"], sizes)]
     particles = np.empty(len(rows), PARTICLE_COLUMNS)
     for name in PARTICLE_COLUMNS.fields or ():
         particles[name] = rows[name.removeprefix("decay_")]
@@ -142,7 +143,7 @@ def _hepmc_particles(records: Sequence[Any], vertex_positions: Sequence[np.ndarr
     particles = np.zeros(len(rows), PARTICLE_COLUMNS)
     for name in ("pid", "status", *MOMENTUM, "mass"):
         particles[name] = rows[name]
-    particles["parent"] = np.where(parents == NO_PARENT, NO_PARENT, parents - np.repeat(_starts(sizes), sizes))
+    particles["parent"] = np.where(parents == NO_PARENT, NO_PARENT, parents - np.repeat(starts_of(sizes), sizes))
     particles["helicity"] = NO_HELICITY
 
     positions = np.concatenate([*vertex_positions, np.zeros((1, 4))])  # the last row stands for no vertex
@@ -163,8 +164,8 @@ def _vertices_of_particles(
     """
     sources, link_counts = _joined([np.asarray(record.links1, np.int64) for record in records])
     targets, _ = _joined([np.asarray(record.links2, np.int64) for record in records])
-    particle = np.maximum(sources, targets) - 1 + np.repeat(_starts(sizes), link_counts)
-    vertex = -np.minimum(sources, targets) - 1 + np.repeat(_starts(vertex_counts), link_counts)
+    particle = np.maximum(sources, targets) - 1 + np.repeat(starts_of(sizes), link_counts)
+    vertex = -np.minimum(sources, targets) - 1 + np.repeat(starts_of(vertex_counts), link_counts)
     origin, end = np.full((2, sizes.sum()), -1)
     origin[particle[sources < 0]] = vertex[sources < 0]
     end[particle[targets < 0]] = vertex[targets < 0]
@@ -189,7 +190,3 @@ def _joined(arrays: Sequence[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
     """The arrays end to end, and their lengths. np.concatenate is slow with many small record arrays."""
     joined = np.frombuffer(b"".join(array.tobytes() for array in arrays), arrays[0].dtype)
     return joined, np.array([len(array) for array in arrays])
-
-
-def _starts(sizes: np.ndarray) -> np.ndarray:
-    return np.cumsum(sizes) - sizes

@@ -65,13 +65,6 @@ def _four_digits(value: int | np.int64) -> int:
 
 
 @inlined
-def _twelve_digits(value: int) -> tuple[int, int]:
-    """The first eight and the last four. Neither division waits for the other."""
-    four, eight = np.int64(np.uint64(value) // np.uint64(10**8)), np.int64(np.uint64(value) // np.uint64(10**4))
-    return _four_digits(four) | _four_digits(eight - 10**4 * four) << 32, _four_digits(value - 10**4 * eight)
-
-
-@inlined
 def _eight_digits(value: int) -> int:
     """A word with a decimal digit in each byte, the leading one lowest."""
     upper = np.int64(np.uint32(value) // np.uint32(10**4))
@@ -156,7 +149,8 @@ def put_number(at: int, value: float) -> int:
     store_word(at, SPACE_MINUS)
     at += 1 + (value < 0)
     digits, exponent = _decimal(abs(value))
-    head, tail = _twelve_digits(digits)
+    leading = int(np.int64(np.uint64(digits) // np.uint64(10**4)))
+    head, tail = _eight_digits(leading), _four_digits(digits - 10**4 * leading)
     count = 16 - (leading_zeros(tail) >> 3) if tail else 8 - (leading_zeros(head) >> 3)
     head, tail = head | ZEROS, tail | ZEROS
     if -4 <= exponent < 0:

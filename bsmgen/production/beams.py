@@ -15,6 +15,8 @@ from bsmgen.model.particle import Particle
 from bsmgen.pdf.sets import PdfMember, load_pdf
 from bsmgen.production.tables import ANTIPROTON, PHOTON, POINTLIKE, PROTON, RADIATING
 
+HADRONIC_SCALE = 1.0  # GeV; partons mean nothing below it
+
 _PROTON = Particle(2212, "p", "pbar", spin=2, charge=1, signed_mass=0.93827208816)
 _HADRONS = {name: p for p in (_PROTON, _PROTON.anti) for name in (p.name, str(p.pid))} | {"p~": _PROTON.anti}
 _RADIATING_MASSES = {11: 0.51099895e-3, 13: 0.1056583755}  # the real ones, whatever the model's

@@ -13,11 +13,10 @@ from bsmgen.inputs.settings.cuts import Cuts
 from bsmgen.model.groups import Groups
 from bsmgen.model.model import Model
 from bsmgen.model.particle import Particle
-from bsmgen.production.beams import Collider
+from bsmgen.production.beams import HADRONIC_SCALE, Collider
 from bsmgen.production.collisions import Collisions
 from bsmgen.production.cuts import CutTables
 from bsmgen.production.general.early_filter import undecayed
-from bsmgen.production.general.limits import HADRONIC_SCALE
 from bsmgen.production.general.model_points import ModelPoints
 from bsmgen.production.general.parts import Selectors
 from bsmgen.production.general.production import GeneralPlan

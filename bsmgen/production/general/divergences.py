@@ -8,7 +8,8 @@ from bsmgen.errors import InputError
 from bsmgen.model.groups import GLUON
 from bsmgen.model.particle import Particle
 from bsmgen.phase_space.outline import Beams, Propagator, singles
-from bsmgen.production.general.limits import HADRONIC_SCALE, Limits
+from bsmgen.production.beams import HADRONIC_SCALE
+from bsmgen.production.general.limits import Limits
 from bsmgen.production.subprocesses import Subprocess
 
 _BOTTOM = 5

@@ -11,8 +11,6 @@ from bsmgen.amplitudes.tables import Record
 from bsmgen.phase_space.outline import singles
 from bsmgen.production.cuts import INVISIBLE, JET, MERGING_RADIUS, CutTables
 
-HADRONIC_SCALE = 1.0  # GeV; partons mean nothing below it
-
 
 class Subject(NamedTuple):
     """A product, whose mass lies from `least` to `most`."""

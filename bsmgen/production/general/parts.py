@@ -16,12 +16,12 @@ from bsmgen.inputs.settings.card import Card
 from bsmgen.model.model import Model
 from bsmgen.model.particle import Particle
 from bsmgen.phase_space.outline import Beams, Outline, Product, Propagator
-from bsmgen.production.beams import Collider
+from bsmgen.production.beams import HADRONIC_SCALE, Collider
 from bsmgen.production.cuts import JET, MERGED_JET
 from bsmgen.production.environment import PICOBARN_GEV2
 from bsmgen.production.general.divergences import DivergenceCheck, seen_in_phase_space
 from bsmgen.production.general.early_filter import demands_on
-from bsmgen.production.general.limits import HADRONIC_SCALE, Demands, Limits, Subject
+from bsmgen.production.general.limits import Demands, Limits, Subject
 from bsmgen.production.selector import Selector
 from bsmgen.production.subprocesses import Family, Subprocess, families
 

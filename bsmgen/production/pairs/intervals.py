@@ -8,14 +8,14 @@ from bsmgen.amplitudes.program import Amplitude
 from bsmgen.decays.table import threshold
 from bsmgen.errors import InputError
 from bsmgen.inputs.settings.cuts import Cuts
-from bsmgen.production.beams import Collider
+from bsmgen.production.beams import HADRONIC_SCALE, Collider
 from bsmgen.production.subprocesses import Subprocess
 from bsmgen.production.tables import OUTGOING_PAIR
 from bsmgen.sampling.maps import CAUCHY, FIXED, LOGARITHMIC, POWER
 
 T_CHANNEL, U_CHANNEL = 0b1010, 0b0110
 
-_SOFTEST_S = 1.0  # GeV^2; partons mean nothing below it
+_SOFTEST_S = HADRONIC_SCALE**2
 _HEAD = 4.0  # the range of s above a threshold that has an interval of its own, as a factor
 _CORE = 10.0  # half the range of a peak's own interval, in units of m Gamma
 # A propagator counts as divergent if rounding could blur its distance from the pole: through the exchanged momentum q,
